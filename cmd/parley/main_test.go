@@ -1,0 +1,98 @@
+package main
+
+import (
+	"context"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	. "parley/internal/harness"
+)
+
+var parley Binary
+
+func TestMain(m *testing.M) {
+	dir := Must(os.MkdirTemp("", "parley"))
+	defer os.RemoveAll(dir)
+	parley = Binary(filepath.Join(dir, "parley"))
+	build := exec.CommandContext(context.Background(), "go", "build", "-o", string(parley), ".")
+	build.Stderr = os.Stderr
+	Check(build.Run())
+	m.Run()
+}
+
+// ownerOf signs in to a server that keeps its secret in the database.
+func ownerOf(p *Process, database string) Client {
+	return p.As(parley.Output(p.T, "token", database))
+}
+
+func TestDemoIsAddedOnceAndItsCurlLineWorks(t *testing.T) {
+	t.Parallel()
+	database := "--database=" + Database(t)
+	for range 2 {
+		p := parley.Serve(t, database, "--demo")
+		curl := regexp.MustCompile(`(?m)^curl -H 'Authorization: Bearer (\S+)' '` + p.URL + `(\S+)'$`).FindStringSubmatch(p.Stdout.String())
+		p.As(curl[1]).Do("GET", curl[2], "").Under(200).At("data.totalElements").Is("6")
+		ownerOf(p, database).GraphQL(`{ projects { totalElements } }`).Is(`{"data":{"projects":{"totalElements":1}}}`)
+		Equal(t, p.Stop(), 0)
+	}
+}
+
+func TestServeStartsEmptyAndTokenGetsIn(t *testing.T) {
+	t.Parallel()
+	database := "--database=" + Database(t)
+	p := parley.Serve(t, database)
+	ownerOf(p, database).GraphQL(`{ projects { totalElements } }`).Is(`{"data":{"projects":{"totalElements":0}}}`)
+	ownerOf(p, "--database="+Database(t)).GraphQL(`{ projects { totalElements } }`).Under(401)
+}
+
+// refusal runs a command that must fail, and returns what it said.
+func refusal(t *testing.T, args ...string) string {
+	t.Helper()
+	out, err := parley.Command(t, args...).CombinedOutput()
+	if err == nil {
+		t.Fatalf("parley %v succeeded: %s", args, out)
+	}
+	return string(out)
+}
+
+func TestBadStartGivesOneClearLine(t *testing.T) {
+	t.Parallel()
+	taken := Must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
+	defer taken.Close()
+	newer := Database(t)
+	Store(t, newer)
+	Must(SQL(t, newer).ExecContext(t.Context(), `INSERT INTO parley_migrations (version_id, is_applied) VALUES (9999, true)`))
+	for flag, want := range map[string]string{
+		"--listen=" + taken.Addr().String():          "address already in use",
+		"--jwt-secret=short":                         "--jwt-secret has 5 bytes and needs at least 32",
+		"--database=mysql://db":                      "must be a file name or a postgres:// URL",
+		"--database=postgres://me:hunter2@[nonsense": "the database URL is wrong",
+		"--database=no/such/folder.db":               "cannot open the database file",
+		"--database=" + newer:                        "run a newer Parley",
+		"--playground-assets=.":                      "npm install",
+	} {
+		said := refusal(t, "serve", "--listen=127.0.0.1:0", flag)
+		if !strings.Contains(said, want) || strings.Count(said, "\n") != 1 || strings.Contains(said, "hunter2") {
+			t.Errorf("%s gave %q, want one line with %q", flag, said, want)
+		}
+	}
+}
+
+func TestEveryFlagIsDocumented(t *testing.T) {
+	t.Parallel()
+	docs := string(Must(os.ReadFile("../../docs/configuration.md")))
+	commands := regexp.MustCompile(`(?m)^  ([a-z]+)\b`).FindAllStringSubmatch(parley.Output(t, "--help"), -1)
+	Equal(t, len(commands) > 1, true)
+	for _, command := range commands {
+		for _, flag := range regexp.MustCompile(`--[a-z-]+`).FindAllString(parley.Output(t, command[1], "--help"), -1) {
+			if flag != "--help" && !strings.Contains(docs, "`"+flag) {
+				t.Errorf("docs/configuration.md lacks %s of parley %s", flag, command[1])
+			}
+		}
+	}
+}

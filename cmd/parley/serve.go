@@ -1,0 +1,81 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"time"
+
+	"parley/cmd/internal/server"
+	"parley/internal/auth"
+	"parley/internal/demo"
+	"parley/model"
+	"parley/store"
+)
+
+type serveCommand struct {
+	Listen string `default:"127.0.0.1:8080" help:"The address to serve on."`
+	databaseFlag
+	secretFlag
+	Demo bool `help:"Add a sample project, once, and print a token for it."`
+	server.Config
+}
+
+func (c *serveCommand) Run(ctx context.Context) error {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+	if err != nil {
+		return fmt.Errorf("cannot use --listen %s: %w", c.Listen, err)
+	}
+	defer listener.Close()
+	return c.with(ctx, func(s *store.Store) error {
+		tokens, err := c.tokens(ctx, s)
+		if err != nil {
+			return err
+		}
+		parley, err := server.New(c.Config, s, tokens, slog.NewJSONHandler(os.Stderr, nil))
+		if err != nil {
+			return err
+		}
+		if err := c.greet(ctx, s, tokens, baseURL(listener.Addr())); err != nil {
+			return err
+		}
+		return parley.Serve(ctx, listener)
+	})
+}
+
+// greet tells a person how to get in.
+func (c *serveCommand) greet(ctx context.Context, s *store.Store, tokens *auth.Tokens, base string) error {
+	if !c.Demo {
+		fmt.Printf("Parley is listening on %[1]s\n\nPlayground: %[1]s/playground\n"+
+			"Token:      run `parley token` with the same --database or --jwt-secret\n", base)
+		return nil
+	}
+	owner := model.Caller{Kind: model.ActorOwner, Subject: "admin", TenantID: "default"}
+	project, err := demo.Seed(ctx, s, owner)
+	if err != nil {
+		return fmt.Errorf("cannot add the sample project: %w", err)
+	}
+	token, err := tokens.Sign(owner, time.Now().Add(24*time.Hour))
+	if err != nil {
+		return err
+	}
+	fmt.Printf(`Parley is listening on %[1]s
+
+Playground: %[1]s/playground#token=%[2]s
+Token:      %[2]s
+
+curl -H 'Authorization: Bearer %[2]s' '%[1]s/api/v1/projects/%[3]d/conversations'
+
+`, base, token, project)
+	return nil
+}
+
+// baseURL is an address at which this machine reaches the listener.
+func baseURL(addr net.Addr) string {
+	if tcp, ok := addr.(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
+		return fmt.Sprintf("http://127.0.0.1:%d", tcp.Port)
+	}
+	return "http://" + addr.String()
+}

@@ -1,0 +1,41 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"parley/model"
+	"parley/store"
+)
+
+type tokenCommand struct {
+	Tenant  string        `default:"default" help:"The tenant whose projects the token opens."`
+	Subject string        `default:"admin" help:"Who holds the token, as closures and events will show."`
+	TTL     time.Duration `name:"ttl" default:"24h" help:"How long the token lasts."`
+	databaseFlag
+	secretFlag
+}
+
+func (c *tokenCommand) Run(ctx context.Context) error {
+	if c.TTL < time.Second {
+		return errors.New("--ttl must be at least 1s")
+	}
+	printToken := func(s *store.Store) error {
+		tokens, err := c.tokens(ctx, s)
+		if err != nil {
+			return err
+		}
+		token, err := tokens.Sign(model.Caller{Kind: model.ActorOwner, Subject: c.Subject, TenantID: c.Tenant}, time.Now().Add(c.TTL))
+		if err != nil {
+			return err
+		}
+		_, err = fmt.Println(token)
+		return err
+	}
+	if c.JWTSecret != "" {
+		return printToken(nil)
+	}
+	return c.with(ctx, printToken)
+}

@@ -1,0 +1,37 @@
+# Run `go generate ./...` after changing this file or the schema. Resolvers are written by hand.
+schema: [schema.graphqls]
+exec:
+  filename: graph/generated/generated.go
+  package: generated
+# Every type binds to package model, so no model is generated.
+model:
+  filename: graph/generated/models.go
+  package: generated
+autobind: [parley/model]
+omit_root_models: true
+omit_complexity: true
+omit_gqlgen_version_in_file_notice: true
+skip_mod_tidy: true
+skip_validation: true
+
+models:
+  ID: { model: parley/graph/scalar.ID }
+  Int: { model: github.com/99designs/gqlgen/graphql.Int }
+  DateTime: { model: parley/graph/scalar.DateTime }
+  JSON: { model: parley/graph/scalar.JSON }
+  UUID: { model: github.com/99designs/gqlgen/graphql.String }
+
+  ParticipantInput: { model: parley/model.Participant }
+  Actor:
+    fields:
+      subject: { resolver: true }
+
+  CreateProjectResult: &result { model: parley/model.Result }
+  StartConversationResult: *result
+  SendMessageResult: *result
+  CloseConversationResult: *result
+
+  CreateProjectSuccess: { model: parley/model.ProjectSuccess }
+  StartConversationSuccess: &conversation { model: parley/model.ConversationSuccess }
+  CloseConversationSuccess: *conversation
+  SendMessageSuccess: { model: parley/model.MessageSuccess }

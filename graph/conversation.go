@@ -1,0 +1,55 @@
+package graph
+
+import (
+	"context"
+	"slices"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"parley/model"
+)
+
+func (r queryResolver) Conversation(ctx context.Context, uuid string) (*model.Conversation, error) {
+	return r.store.ConversationByUUID(ctx, callerOf(ctx), uuid)
+}
+
+func (r projectResolver) Conversation(ctx context.Context, project *model.Project, id int64) (*model.Conversation, error) {
+	c, err := loadOne(ctx, project, field[int64]{"conversation", id}, with(r.store.ConversationIn, id))
+	if err == nil && c == nil {
+		return nil, model.ErrConversationNotFound
+	}
+	return c, err
+}
+
+func (r projectResolver) Conversations(
+	ctx context.Context, project *model.Project, status *model.ConversationStatus, page, size *int, after *string,
+	filter *model.ConversationFilter, order *model.ConversationOrder,
+) (*model.ConversationConnection, error) {
+	want, err := model.NewConversationQuery(status, model.PageArgs{Page: page, Size: size, After: after}, filter, order)
+	if err != nil {
+		return nil, err
+	}
+	want.SkipTotal = !wantsTotal(ctx)
+	return loadPage(ctx, project, field[model.ConversationQuery]{"conversations", want}, with(r.store.Conversations, want))
+}
+
+// wantsTotal reports whether a connection's totals are selected. Outside GraphQL they always are.
+func wantsTotal(ctx context.Context) bool {
+	return !graphql.HasOperationContext(ctx) || slices.ContainsFunc(graphql.CollectAllFields(ctx), func(name string) bool {
+		return name == "totalElements" || name == "totalPages"
+	})
+}
+
+func (r mutationResolver) StartConversation(ctx context.Context, in model.StartConversationInput) (model.Result, error) {
+	c, err := r.store.StartConversation(ctx, callerOf(ctx), in)
+	return outcome(&model.ConversationSuccess{Conversation: c}, err)
+}
+
+func (r mutationResolver) CloseConversation(ctx context.Context, in model.CloseConversationInput) (model.Result, error) {
+	c, err := r.store.CloseConversation(ctx, callerOf(ctx), in)
+	return outcome(&model.ConversationSuccess{Conversation: c}, err)
+}
+
+func (actorResolver) Subject(ctx context.Context, actor *model.Actor) (*string, error) {
+	return callerOf(ctx).SubjectOf(actor), nil
+}

@@ -1,0 +1,87 @@
+package graph
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"parley/model"
+	"parley/store"
+)
+
+// outcome turns an expected failure into the member of a mutation's union that stands for it.
+func outcome(success model.Result, err error) (model.Result, error) {
+	if expected, ok := errors.AsType[model.UserError](err); ok {
+		return expected, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	return success, nil
+}
+
+var errUnavailable = &model.Failure{
+	Code:       model.CodeUnavailable,
+	Message:    "The database is not answering; try again shortly",
+	RetryAfter: time.Second,
+}
+
+// Failure returns what the caller may be told of err. Anything unexpected is logged and masked.
+func (r *Resolver) Failure(ctx context.Context, err error) *model.Failure {
+	if failure := model.FailureOf(err); failure != nil {
+		return failure
+	}
+	if errors.Is(ctx.Err(), context.Canceled) { // the caller has left
+		return errUnavailable
+	}
+	if store.IsUnavailable(err) {
+		r.log.WarnContext(ctx, "database unavailable", "error", err)
+		return errUnavailable
+	}
+	r.log.ErrorContext(ctx, "request failed", "error", err)
+	return &model.Failure{Code: model.CodeInternal, Message: "Internal server error; request id " + model.RequestID(ctx)}
+}
+
+// present gives every GraphQL error a code.
+func (r *Resolver) present(ctx context.Context, err error) *gqlerror.Error {
+	located, ok := errors.AsType[*gqlerror.Error](err)
+	if !ok {
+		located = gqlerror.WrapPath(graphql.GetPath(ctx), err)
+	}
+	if located.Extensions["code"] != nil {
+		return located
+	}
+	// gqlgen reports an argument that it cannot convert under a path that goes on past the field's.
+	path := located.Path
+	if fieldPath := graphql.GetPath(ctx); len(fieldPath) > 0 && len(path) > len(fieldPath) && model.FailureOf(err) == nil {
+		name := strings.TrimPrefix(path[len(fieldPath):].String(), "input.")
+		path, err = fieldPath, model.Invalid(name, located.Message)
+	}
+	presented := graphQLError(r.Failure(ctx, err))
+	presented.Path, presented.Locations = path, located.Locations
+	return presented
+}
+
+func graphQLError(failure *model.Failure) *gqlerror.Error {
+	extensions := map[string]any{"code": failure.Code}
+	if len(failure.Fields) > 0 {
+		extensions["fields"] = failure.Fields
+	}
+	if failure.Limit > 0 {
+		extensions["limit"] = failure.Limit
+	}
+	if failure.RetryAfter > 0 {
+		extensions["retryAfter"] = failure.RetrySeconds()
+	}
+	return &gqlerror.Error{Err: failure, Message: failure.Error(), Extensions: extensions}
+}
+
+func recovered(_ context.Context, cause any) error {
+	return fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+}

@@ -1,0 +1,117 @@
+package graph
+
+import (
+	"encoding/json"
+	"mime"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/executor"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"parley/model"
+)
+
+const (
+	mediaJSON     = "application/json"
+	mediaResponse = "application/graphql-response+json"
+)
+
+// handler serves /graphql as the GraphQL over HTTP specification asks. gqlgen's own GET and POST
+// transports miss some of its status codes, and echo a bad request's body.
+type handler struct {
+	*Resolver
+	exec *executor.Executor
+}
+
+// NewHandler returns the handler of /graphql.
+func NewHandler(r *Resolver) http.Handler { return &handler{r, newExecutor(r)} }
+
+func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	media := responseMedia(r.Header.Get("Accept"))
+	w.Header().Set("Content-Type", media+"; charset=utf-8")
+	refuse := func(err error) {
+		failure := h.Failure(r.Context(), err)
+		respond(w, failure.Status(), &graphql.Response{Errors: gqlerror.List{graphQLError(failure)}})
+	}
+
+	caller, err := h.gate.Admit(r)
+	if err != nil {
+		refuse(err)
+		return
+	}
+	params, err := readParams(w, r)
+	if err != nil {
+		refuse(err)
+		return
+	}
+	ctx := graphql.StartOperationTrace(withCaller(r.Context(), caller))
+	op, errs := h.exec.CreateOperationContext(ctx, params)
+	switch {
+	case errs != nil:
+		status := http.StatusOK // older clients read the errors of a well-formed request only under 200
+		if media == mediaResponse {
+			status = http.StatusBadRequest
+		}
+		respond(w, status, h.exec.DispatchError(graphql.WithOperationContext(ctx, op), errs))
+	case r.Method == http.MethodGet && op.Operation.Operation != ast.Query:
+		w.Header().Set("Allow", "POST")
+		refuse(&model.Failure{Code: model.CodeMethodNotAllowed, Message: "GET takes only queries; use POST"})
+	default:
+		next, ctx := h.exec.DispatchOperation(ctx, op)
+		if response := next(ctx); response != nil {
+			respond(w, http.StatusOK, response)
+		}
+	}
+}
+
+// responseMedia picks the newer media type only for a client that ranks it at least as high as JSON.
+func responseMedia(accept string) string {
+	if !strings.Contains(accept, mediaResponse) {
+		return mediaJSON
+	}
+	quality := map[string]float64{}
+	for entry := range strings.SplitSeq(accept, ",") {
+		if media, params, err := mime.ParseMediaType(entry); err == nil {
+			if quality[media], err = strconv.ParseFloat(params["q"], 64); err != nil {
+				quality[media] = 1
+			}
+		}
+	}
+	if q := quality[mediaResponse]; q > 0 && q >= quality[mediaJSON] {
+		return mediaResponse
+	}
+	return mediaJSON
+}
+
+// respond writes a response under status, unless one of its errors concerns the request as a whole.
+func respond(w http.ResponseWriter, status int, response *graphql.Response) {
+	for _, err := range response.Errors {
+		if failure := model.FailureOf(err); failure != nil && failure.ConcernsHTTP() {
+			status = failure.Status()
+			failure.SetHeaders(w.Header())
+		}
+	}
+	body := encodeResponse(response)
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+	w.WriteHeader(status)
+	_, _ = w.Write(body) // fails only if the caller has left
+}
+
+// encodeResponse copies the data as it is; json.Marshal would parse and escape it all again.
+// A request that never ran has no data entry.
+func encodeResponse(response *graphql.Response) []byte {
+	body := append(make([]byte, 0, len(response.Data)+16), '{')
+	if len(response.Errors) > 0 {
+		errs, _ := json.Marshal(response.Errors) // strings and numbers only
+		body = append(append(body, `"errors":`...), errs...)
+		if len(response.Data) == 0 {
+			return append(body, '}')
+		}
+		body = append(body, ',')
+	}
+	return append(append(append(body, `"data":`...), response.Data...), '}')
+}

@@ -1,0 +1,148 @@
+package graph
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/graph-gophers/dataloader/v7"
+
+	"parley/model"
+)
+
+// A dataloader usually waits on a timer for keys to gather. Here the keys are known in advance: rows
+// that were read together are siblings, and the first to be asked for a field fills that field's
+// loader with all of them, which sends the batch at once.
+//
+// Siblings are found by pointer, not by id. So a row that a mutation or another list has read again
+// has loaders of its own, and never gets a value from before it was read.
+
+// loaders lives for one response: an operation, or one event of a subscription.
+type loaders struct {
+	mu     sync.Mutex
+	groups map[any]any // *T to *siblings[T]
+}
+
+type siblings[T any] struct {
+	rows   []*T
+	fields map[any]any // a field's key to its *dataloader.Loader[*T, V]
+}
+
+type loadersKey struct{}
+
+func withLoaders(ctx context.Context) context.Context {
+	return context.WithValue(ctx, loadersKey{}, new(loaders))
+}
+
+func loadersOf(ctx context.Context) *loaders {
+	if l, ok := ctx.Value(loadersKey{}).(*loaders); ok {
+		return l
+	}
+	return new(loaders)
+}
+
+// readTogether makes rows siblings. It passes over nils and repeats.
+func readTogether[T any](ctx context.Context, rows []*T) {
+	if len(rows) < 2 {
+		return
+	}
+	l := loadersOf(ctx)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.groups == nil {
+		l.groups = make(map[any]any, len(rows))
+	}
+	group := &siblings[T]{rows: make([]*T, 0, len(rows)), fields: map[any]any{}}
+	for _, row := range rows {
+		if row != nil && l.groups[row] == nil {
+			l.groups[row] = group
+			group.rows = append(group.rows, row)
+		}
+	}
+}
+
+// field names a field and the arguments that it is asked for with.
+type field[A comparable] struct {
+	name string
+	args A
+}
+
+func plain(name string) field[struct{}] { return field[struct{}]{name: name} }
+
+// fetcher reads a field for many rows in a fixed number of statements, one value per row.
+type fetcher[T, V any] func(ctx context.Context, caller model.Caller, rows []*T) ([]V, error)
+
+// load returns a row's field, fetching it for all the row's siblings if none has asked yet.
+func load[T, V any, A comparable](ctx context.Context, row *T, key field[A], fetch fetcher[T, V]) (V, error) {
+	l := loadersOf(ctx)
+	l.mu.Lock()
+	group, ok := l.groups[row].(*siblings[T])
+	if !ok {
+		group = &siblings[T]{rows: []*T{row}, fields: map[any]any{}}
+		if l.groups == nil {
+			l.groups = map[any]any{}
+		}
+		l.groups[row] = group
+	}
+	loader, ok := group.fields[key].(*dataloader.Loader[*T, V])
+	if !ok {
+		loader = filledLoader(ctx, group.rows, fetch)
+		group.fields[key] = loader
+	}
+	l.mu.Unlock()
+	return loader.Load(ctx, row)()
+}
+
+// filledLoader returns a loader whose one batch is on its way: its capacity is reached by the last row.
+func filledLoader[T, V any](ctx context.Context, rows []*T, fetch fetcher[T, V]) *dataloader.Loader[*T, V] {
+	batch := func(ctx context.Context, rows []*T) []*dataloader.Result[V] {
+		values, err := fetch(ctx, callerOf(ctx), rows)
+		results := make([]*dataloader.Result[V], len(rows))
+		for i := range results {
+			results[i] = &dataloader.Result[V]{Error: err}
+			if err == nil {
+				results[i].Data = values[i]
+			}
+		}
+		return results
+	}
+	loader := dataloader.NewBatchedLoader(batch,
+		dataloader.WithBatchCapacity[*T, V](len(rows)),
+		dataloader.WithInputCapacity[*T, V](len(rows)),
+		dataloader.WithWait[*T, V](time.Hour))
+	for _, row := range rows {
+		loader.Load(ctx, row)
+	}
+	return loader
+}
+
+// loadOne is load for a field that is a row itself. The rows of one batch become siblings.
+func loadOne[T, V any, A comparable](ctx context.Context, row *T, key field[A], fetch fetcher[T, *V]) (*V, error) {
+	return load(ctx, row, key, func(ctx context.Context, caller model.Caller, rows []*T) ([]*V, error) {
+		found, err := fetch(ctx, caller, rows)
+		readTogether(ctx, found)
+		return found, err
+	})
+}
+
+// loadPage is load for a field that is a page of rows. The rows of all pages become siblings.
+func loadPage[T, V any, A comparable](
+	ctx context.Context, row *T, key field[A], fetch fetcher[T, *model.Connection[V]],
+) (*model.Connection[V], error) {
+	return load(ctx, row, key, func(ctx context.Context, caller model.Caller, rows []*T) ([]*model.Connection[V], error) {
+		pages, err := fetch(ctx, caller, rows)
+		var nodes []*V
+		for _, page := range pages {
+			nodes = append(nodes, page.Nodes...)
+		}
+		readTogether(ctx, nodes)
+		return pages, err
+	})
+}
+
+// with binds a fetcher's last argument.
+func with[T, V, A any](fetch func(context.Context, model.Caller, []*T, A) ([]V, error), args A) fetcher[T, V] {
+	return func(ctx context.Context, caller model.Caller, rows []*T) ([]V, error) {
+		return fetch(ctx, caller, rows, args)
+	}
+}

@@ -1,0 +1,43 @@
+package graph
+
+import (
+	"context"
+
+	"parley/model"
+)
+
+func (r mutationResolver) SendMessage(ctx context.Context, in model.SendMessageInput) (model.Result, error) {
+	message, c, err := r.store.SendMessage(ctx, callerOf(ctx), in)
+	return outcome(&model.MessageSuccess{Message: message, Conversation: c}, err)
+}
+
+func (r conversationResolver) MessageCount(ctx context.Context, c *model.Conversation) (int, error) {
+	return load(ctx, c, plain("messageCount"), r.store.MessageCounts)
+}
+
+func (r conversationResolver) LastMessage(ctx context.Context, c *model.Conversation) (*model.Message, error) {
+	last, err := r.messages(ctx, c, model.MessageQuery{Paging: model.Paging{Size: 1}, Order: model.NewestMessageFirst})
+	if err != nil || len(last) == 0 {
+		return nil, err
+	}
+	return last[0], nil
+}
+
+func (r conversationResolver) Messages(
+	ctx context.Context, c *model.Conversation, page, size *int, after *string, order *model.MessageOrder,
+) (*model.MessageConnection, error) {
+	want, err := model.NewMessageQuery(model.PageArgs{Page: page, Size: size, After: after}, order)
+	if err != nil {
+		return nil, err
+	}
+	count, err := r.MessageCount(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	messages, err := r.messages(ctx, c, want)
+	return want.Connection(messages, count), err
+}
+
+func (r conversationResolver) messages(ctx context.Context, c *model.Conversation, want model.MessageQuery) ([]*model.Message, error) {
+	return load(ctx, c, field[model.MessageQuery]{"messages", want}, with(r.store.Messages, want))
+}

@@ -1,0 +1,80 @@
+package graph
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"mime"
+	"net/http"
+	"net/url"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"parley/model"
+)
+
+// readParams reads an operation from the query string of a GET or the JSON body of a POST.
+func readParams(w http.ResponseWriter, r *http.Request) (params *graphql.RawParams, err error) {
+	switch r.Method {
+	case http.MethodGet:
+		params, err = paramsInURL(r.URL.Query())
+	case http.MethodPost:
+		params, err = paramsInBody(w, r)
+	default:
+		w.Header().Set("Allow", "GET, POST")
+		err = &model.Failure{Code: model.CodeMethodNotAllowed, Message: "Use GET or POST"}
+	}
+	if err == nil && params.Query == "" && params.Extensions["persistedQuery"] == nil {
+		err = model.Invalid("query", "is required")
+	}
+	return params, err
+}
+
+func paramsInURL(values url.Values) (*graphql.RawParams, error) {
+	params := &graphql.RawParams{
+		Query:         string(bytes.ToValidUTF8([]byte(values.Get("query")), []byte(`\u0000`))),
+		OperationName: values.Get("operationName"),
+	}
+	for name, object := range map[string]*map[string]any{"variables": &params.Variables, "extensions": &params.Extensions} {
+		if text := values.Get(name); text != "" && decodeJSON(model.ExposeBadUnicode([]byte(text)), object) != nil {
+			return nil, model.Invalid(name, "must be a JSON object")
+		}
+	}
+	return params, nil
+}
+
+func paramsInBody(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, error) {
+	if media, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); media != mediaJSON {
+		return nil, &model.Failure{Code: model.CodeUnsupportedMedia, Message: "Content-Type must be application/json"}
+	}
+	body, err := model.ReadBody(w, r)
+	if err != nil {
+		return nil, err
+	}
+	var request struct {
+		Query         string         `json:"query"`
+		OperationName string         `json:"operationName"`
+		Variables     map[string]any `json:"variables"`
+		Extensions    map[string]any `json:"extensions"`
+	}
+	if err := decodeJSON(body, &request); err != nil {
+		return nil, model.InvalidJSON(err)
+	}
+	return &graphql.RawParams{
+		Query: request.Query, OperationName: request.OperationName, Variables: request.Variables, Extensions: request.Extensions,
+	}, nil
+}
+
+// decodeJSON is json.Unmarshal, but keeps numbers as they were written.
+func decodeJSON[T any](text []byte, into *T) error {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	if err := decoder.Decode(into); err != nil {
+		return err
+	}
+	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
+		return errors.New("text follows the JSON value")
+	}
+	return nil
+}

@@ -1,0 +1,88 @@
+/**
+ * The tabs that the playground opens with.
+ * @param {string} projectId
+ * @param {string} conversationId
+ * @returns {{query: string, variables: string}[]}
+ */
+export function examples(projectId, conversationId) {
+  /** @type {(query: string, variables: Record<string, string | null>) => {query: string, variables: string}} */
+  const tab = (query, variables) => ({ query, variables: JSON.stringify(variables, null, 2) });
+  return [
+    tab(`# Press the run button, or Ctrl+Enter.
+# Your token goes in Headers, below: {"Authorization": "Bearer ..."}
+query List($projectId: ID!, $status: ConversationStatus) {
+  project(id: $projectId) {
+    name
+    conversations(status: $status, page: 0, size: 20) {
+      totalElements
+      totalPages
+      nodes {
+        id
+        title
+        status
+        messageCount
+        updatedAt
+      }
+    }
+  }
+}
+`, { projectId, status: null }),
+    tab(`query Read($projectId: ID!, $conversationId: ID!) {
+  project(id: $projectId) {
+    conversation(id: $conversationId) {
+      title
+      status
+      closure { reason closedAt }
+      messages {
+        totalElements
+        nodes { role content createdAt }
+      }
+    }
+  }
+}
+`, { projectId, conversationId }),
+    tab(`mutation Reply($projectId: ID!, $conversationId: ID!) {
+  sendMessage(input: {
+    projectId: $projectId
+    conversationId: $conversationId
+    message: { role: AGENT, content: "I am looking into it." }
+  }) {
+    ... on SendMessageSuccess { message { sequence createdAt } }
+    ... on UserError { code problem: message }
+  }
+}
+`, { projectId, conversationId }),
+    tab(`# Run it twice: the second answer is a ConversationClosedError.
+mutation Close($projectId: ID!, $conversationId: ID!) {
+  closeConversation(input: {
+    projectId: $projectId
+    conversationId: $conversationId
+    reason: "resolved"
+  }) {
+    __typename
+    ... on CloseConversationSuccess {
+      conversation { id status closure { reason closedAt } }
+    }
+    ... on UserError { code message }
+  }
+}
+`, { projectId, conversationId }),
+    tab(`mutation Start($projectId: ID!) {
+  startConversation(input: {
+    projectId: $projectId
+    message: { content: "Can I change my plan?" }
+  }) {
+    ... on StartConversationSuccess { conversation { id title } }
+    ... on UserError { code message }
+  }
+}
+`, { projectId }),
+    tab(`mutation CreateProject {
+  createProject(input: { name: "Support chat" }) {
+    ... on CreateProjectSuccess { project { id name } }
+    ... on UserError { code message }
+  }
+}
+`, {}),
+  ];
+}

@@ -1,0 +1,33 @@
+package graph
+
+import (
+	"context"
+
+	"parley/model"
+)
+
+func (r queryResolver) Project(ctx context.Context, id int64) (*model.Project, error) {
+	return r.store.Project(ctx, callerOf(ctx), id)
+}
+
+func (r queryResolver) Projects(ctx context.Context, page, size *int) (*model.ProjectConnection, error) {
+	paging, err := model.NewPaging(page, size)
+	if err != nil {
+		return nil, err
+	}
+	projects, err := r.store.Projects(ctx, callerOf(ctx), paging)
+	if err != nil {
+		return nil, err
+	}
+	readTogether(ctx, projects.Nodes)
+	return projects, nil
+}
+
+func (r mutationResolver) CreateProject(ctx context.Context, in model.CreateProjectInput) (model.Result, error) {
+	project, err := r.store.CreateProject(ctx, callerOf(ctx), in)
+	return outcome(&model.ProjectSuccess{Project: project}, err)
+}
+
+func (r conversationResolver) Project(ctx context.Context, c *model.Conversation) (*model.Project, error) {
+	return loadOne(ctx, c, plain("project"), r.store.ProjectsOf)
+}

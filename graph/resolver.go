@@ -1,0 +1,79 @@
+// Package graph is Parley's GraphQL API: the resolvers, their loaders and the transports.
+package graph
+
+//go:generate go tool gqlgen generate
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+
+	"parley/graph/generated"
+	"parley/model"
+	"parley/store"
+)
+
+// Gate tells who is calling.
+type Gate interface {
+	// Admit returns a request's caller: the zero Caller if it has no credential, and an error if
+	// it has a bad one.
+	Admit(r *http.Request) (model.Caller, error)
+}
+
+// Resolver is the root of the resolvers, which GraphQL and REST share.
+type Resolver struct {
+	store *store.Store
+	gate  Gate
+	log   *slog.Logger
+}
+
+// NewResolver returns the resolvers over a store.
+func NewResolver(s *store.Store, gate Gate, log *slog.Logger) *Resolver {
+	return &Resolver{store: s, gate: gate, log: log}
+}
+
+type (
+	queryResolver        struct{ *Resolver }
+	mutationResolver     struct{ *Resolver }
+	projectResolver      struct{ *Resolver }
+	conversationResolver struct{ *Resolver }
+	actorResolver        struct{}
+)
+
+// Query returns the resolvers of the type Query.
+func (r *Resolver) Query() generated.QueryResolver { return queryResolver{r} }
+
+// Mutation returns the resolvers of the type Mutation.
+func (r *Resolver) Mutation() generated.MutationResolver { return mutationResolver{r} }
+
+// Project returns the resolvers of the type Project.
+func (r *Resolver) Project() generated.ProjectResolver { return projectResolver{r} }
+
+// Conversation returns the resolvers of the type Conversation.
+func (r *Resolver) Conversation() generated.ConversationResolver { return conversationResolver{r} }
+
+// Actor returns the resolvers of the type Actor.
+func (r *Resolver) Actor() generated.ActorResolver { return actorResolver{} }
+
+// Begin checks a request's credential and returns the context in which to call resolvers for it.
+func (r *Resolver) Begin(req *http.Request) (context.Context, error) {
+	caller, err := r.gate.Admit(req)
+	if err != nil {
+		return nil, err
+	}
+	if caller.Kind == "" {
+		return nil, model.ErrUnauthenticated
+	}
+	return withLoaders(withCaller(req.Context(), caller)), nil
+}
+
+type callerKey struct{}
+
+func withCaller(ctx context.Context, caller model.Caller) context.Context {
+	return context.WithValue(ctx, callerKey{}, caller)
+}
+
+func callerOf(ctx context.Context) model.Caller {
+	caller, _ := ctx.Value(callerKey{}).(model.Caller)
+	return caller
+}

@@ -1,0 +1,60 @@
+// Package scalar converts the schema's scalars to and from model's types.
+package scalar
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"parley/model"
+)
+
+// MarshalID writes an id as a string of digits.
+func MarshalID(id int64) graphql.Marshaler {
+	return graphql.WriterFunc(func(w io.Writer) {
+		_, _ = w.Write(append(strconv.AppendInt(append(make([]byte, 0, 22), '"'), id, 10), '"'))
+	})
+}
+
+// UnmarshalID never fails. A malformed id becomes 0, so that a mutation can answer with a
+// ValidationError that names the field.
+func UnmarshalID(v any) (int64, error) {
+	return model.ParseID(fmt.Sprint(v)), nil
+}
+
+// MarshalDateTime writes a time in RFC 3339 form.
+func MarshalDateTime(t model.Time) graphql.Marshaler {
+	return graphql.WriterFunc(func(w io.Writer) {
+		_, _ = w.Write(append(t.UTC().AppendFormat(append(make([]byte, 0, 32), '"'), time.RFC3339Nano), '"'))
+	})
+}
+
+// UnmarshalDateTime reads a time in RFC 3339 form.
+func UnmarshalDateTime(v any) (model.Time, error) {
+	text, _ := v.(string)
+	t, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		return 0, errors.New("must be an RFC 3339 time, such as 2026-03-02T08:10:00Z")
+	}
+	return model.TimeOf(t), nil
+}
+
+// MarshalJSON writes metadata as it was stored.
+func MarshalJSON(j model.JSON) graphql.Marshaler {
+	if j == "" {
+		return graphql.Null
+	}
+	return graphql.WriterFunc(func(w io.Writer) { _, _ = io.WriteString(w, string(j)) })
+}
+
+// UnmarshalJSON accepts any JSON value; validation then insists on an object.
+func UnmarshalJSON(v any) (model.JSON, error) {
+	if v == nil {
+		return "", nil
+	}
+	return model.EncodeJSON(restoreLiterals(v))
+}

@@ -1,0 +1,100 @@
+// Package auth tells who is calling, and signs Parley's own tokens.
+package auth
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-chi/jwtauth/v5"
+	"github.com/lestrrat-go/jwx/v2"
+	"github.com/lestrrat-go/jwx/v2/jwt"
+
+	"parley/model"
+	"parley/store"
+)
+
+const (
+	minSecretBytes = 32
+	tenantClaim    = "tenantId"
+	visitorClaim   = "visitorOf"
+
+	// clockSkew forgives an issuer whose clock is ahead, in iat and nbf. Expiry is exact.
+	clockSkew = 30 * time.Second
+)
+
+func init() {
+	// As a float64, one large numeric tenant id could round to another.
+	jwx.DecoderSettings(jwx.WithUseNumber(true))
+}
+
+// StoredSecret returns the database's own secret, which the first call makes at random.
+func StoredSecret(ctx context.Context, s *store.Store) (string, error) {
+	return s.Setting(ctx, "jwt_secret", func() (string, error) { return rand.Text() + rand.Text(), nil })
+}
+
+// Tokens signs and verifies HS256 tokens.
+type Tokens struct{ jwt *jwtauth.JWTAuth }
+
+// NewTokens refuses a secret that is too short to be safe.
+func NewTokens(secret string) (*Tokens, error) {
+	if len(secret) < minSecretBytes {
+		return nil, fmt.Errorf("--jwt-secret has %d bytes and needs at least %d", len(secret), minSecretBytes)
+	}
+	return &Tokens{jwtauth.New("HS256", []byte(secret), nil, jwt.WithAcceptableSkew(clockSkew))}, nil
+}
+
+// Sign returns a token for an owner or a visitor.
+func (t *Tokens) Sign(caller model.Caller, expires time.Time) (string, error) {
+	if err := caller.Validate(); err != nil {
+		return "", err
+	}
+	claims := map[string]any{jwt.SubjectKey: caller.Subject, jwt.ExpirationKey: expires}
+	if caller.IsVisitor() {
+		claims[visitorClaim] = strconv.FormatInt(caller.ProjectID, 10)
+	} else {
+		claims[tenantClaim] = caller.TenantID
+	}
+	_, token, err := t.jwt.Encode(claims)
+	return token, err
+}
+
+func (t *Tokens) verify(text string) (model.Caller, error) {
+	token, err := jwtauth.VerifyToken(t.jwt, text)
+	if err != nil {
+		return model.Caller{}, model.ErrUnauthenticated
+	}
+	return callerIn(token, tenantClaim)
+}
+
+// callerIn reads the claims of a token whose signature is good.
+func callerIn(token jwt.Token, tenantClaim string) (model.Caller, error) {
+	caller := model.Caller{Kind: model.ActorOwner, Subject: token.Subject()}
+	if project, isVisitor := token.Get(visitorClaim); isVisitor {
+		caller.Kind, caller.ProjectID = model.ActorVisitor, model.ParseID(claimText(project))
+	} else {
+		tenant, _ := token.Get(tenantClaim)
+		caller.TenantID = claimText(tenant)
+	}
+	// The library lets a token through that has no exp, or an exp of 0.
+	if caller.Validate() != nil || !token.Expiration().After(time.Now()) {
+		return model.Caller{}, model.ErrUnauthenticated
+	}
+	return caller, nil
+}
+
+// claimText returns a string or a number as text, so that 42, 42.0 and "42" are one tenant.
+func claimText(claim any) string {
+	switch claim := claim.(type) {
+	case string:
+		return claim
+	case json.Number:
+		return strings.TrimSuffix(claim.String(), ".0")
+	default:
+		return ""
+	}
+}

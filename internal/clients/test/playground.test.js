@@ -1,0 +1,41 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { browse, clientsDir, screenshot, serve } from './parley.js';
+
+test('the demo link opens GraphiQL, where every example works', async (t) => {
+  const server = await serve(t, `--playground-assets=${clientsDir}`);
+  const page = await (await browse(t)).newPage();
+  await page.goto(server.link('Playground'));
+  const run = async (tab) => {
+    await page.getByRole('tab').filter({ hasText: tab }).click();
+    await page.locator('.graphiql-query-editor').getByText(tab, { exact: true }).waitFor();
+    const [response] = await Promise.all([
+      page.waitForResponse((r) => r.request().postDataJSON()?.operationName === tab),
+      page.locator('.graphiql-execute-button').click(),
+    ]);
+    const { data, errors } = await response.json();
+    assert.equal(errors, undefined);
+    return data;
+  };
+
+  assert.equal((await run('List')).project.conversations.totalElements, 6);
+  await page.locator('.result-window').getByText('Site builder assistant').waitFor();
+  await screenshot(page, 'playground');
+  assert.equal(new URL(page.url()).hash, '');
+  assert.equal((await run('Read')).project.conversation.status, 'ACTIVE');
+  assert.ok((await run('Reply')).sendMessage.message.sequence > 1);
+  assert.equal((await run('Close')).closeConversation.conversation.status, 'CLOSED');
+  assert.equal((await run('Close')).closeConversation.__typename, 'ConversationClosedError');
+  assert.equal((await run('Start')).startConversation.conversation.title, 'Can I change my plan?');
+  assert.equal((await run('CreateProject')).createProject.project.name, 'Support chat');
+});
+
+test('without its assets the page says so and gives the commands', async (t) => {
+  const server = await serve(t);
+  const context = await browse(t);
+  await context.route((url) => url.hostname !== '127.0.0.1', (route) => route.abort());
+  const page = await context.newPage();
+  await page.goto(server.url);
+  await page.getByRole('heading', { name: 'GraphiQL could not load' }).waitFor();
+  assert.match(await page.locator('pre').innerText(), /npm install react@.*\n.*--playground-assets/);
+});

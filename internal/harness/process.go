@@ -1,0 +1,130 @@
+package harness
+
+import (
+	"bytes"
+	"context"
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// Binary is the path of a built parley.
+type Binary string
+
+// Command prepares a run in an empty folder, with none of the developer's PARLEY_ variables.
+func (b Binary) Command(t testing.TB, args ...string) *exec.Cmd {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Hour)
+	t.Cleanup(cancel)
+	cmd := exec.CommandContext(ctx, string(b), args...)
+	cmd.Dir = t.TempDir()
+	for _, variable := range os.Environ() {
+		if !strings.HasPrefix(variable, "PARLEY_") {
+			cmd.Env = append(cmd.Env, variable)
+		}
+	}
+	return cmd
+}
+
+// Output runs a command that must succeed, and returns what it printed.
+func (b Binary) Output(t testing.TB, args ...string) string {
+	t.Helper()
+	cmd := b.Command(t, args...)
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%s %v: %v: %s", b, args, err, &stderr)
+	}
+	return strings.TrimSpace(string(out))
+}
+
+// Process is a running server.
+type Process struct {
+	Client
+	Stdout, Stderr Output
+	cmd            *exec.Cmd
+	exited         chan struct{}
+}
+
+// Launch starts a command without waiting for it. The test's end kills it.
+func Launch(t testing.TB, cmd *exec.Cmd) *Process {
+	p := &Process{Client: Client{T: t}, cmd: cmd, exited: make(chan struct{})}
+	cmd.Stdout, cmd.Stderr = &p.Stdout, &p.Stderr
+	Check(cmd.Start())
+	go func() {
+		_ = cmd.Wait() // Stop reads the exit code
+		close(p.exited)
+	}()
+	t.Cleanup(p.Kill)
+	return p
+}
+
+// Launch starts `parley serve` on a free loopback port.
+func (b Binary) Launch(t testing.TB, args ...string) *Process {
+	return Launch(t, b.Command(t, append([]string{"serve", "--listen=127.0.0.1:0"}, args...)...))
+}
+
+// Serve starts `parley serve` and waits until it listens.
+func (b Binary) Serve(t testing.TB, args ...string) *Process {
+	t.Helper()
+	return b.Launch(t, args...).Ready()
+}
+
+var listening = regexp.MustCompile(`listening on (\S+)\n`)
+
+// Ready waits until the server says where it listens, and sets its URL.
+func (p *Process) Ready() *Process {
+	p.T.Helper()
+	Eventually(p.T, "the server listens", func() bool {
+		select {
+		case <-p.exited:
+			p.T.Fatalf("the server ended: %s", &p.Stderr)
+		default:
+		}
+		return listening.MatchString(p.Stdout.String())
+	})
+	p.URL = listening.FindStringSubmatch(p.Stdout.String())[1]
+	return p
+}
+
+// PID is the process's id.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
+// Kill sends SIGKILL and waits for the end.
+func (p *Process) Kill() {
+	_ = p.cmd.Process.Kill() // it may have ended already
+	<-p.exited
+}
+
+// Stop sends SIGTERM and returns the exit code.
+func (p *Process) Stop() int {
+	Check(p.cmd.Process.Signal(syscall.SIGTERM))
+	<-p.exited
+	return p.cmd.ProcessState.ExitCode()
+}
+
+// Output keeps the first megabytes that are written to it, and is safe for concurrent use.
+type Output struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (o *Output) Write(p []byte) (int, error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.text.Len() < 8<<20 {
+		o.text.Write(p)
+	}
+	return len(p), nil
+}
+
+func (o *Output) String() string {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return o.text.String()
+}

@@ -1,0 +1,113 @@
+package model
+
+import (
+	"errors"
+	"strings"
+	"time"
+)
+
+// The codes by which clients tell failures apart.
+const (
+	CodeUnauthenticated      = "AUTHENTICATION_FAILED"
+	CodeValidation           = "VALIDATION_ERROR"
+	CodeForbidden            = "FORBIDDEN"
+	CodeProjectNotFound      = "NOT_FOUND_PROJECT"
+	CodeConversationNotFound = "NOT_FOUND_CONVERSATION"
+	CodeConversationClosed   = "CONFLICT_CONVERSATION"
+	CodeIdempotencyConflict  = "CONFLICT_IDEMPOTENCY_KEY"
+	CodeBodyTooLarge         = "PAYLOAD_TOO_LARGE"
+	CodeMethodNotAllowed     = "METHOD_NOT_ALLOWED"
+	CodeUnsupportedMedia     = "UNSUPPORTED_MEDIA_TYPE"
+	CodeNotFound             = "NOT_FOUND"
+	CodeUnavailable          = "SERVICE_UNAVAILABLE"
+	CodeInternal             = "INTERNAL_SERVER_ERROR"
+)
+
+// Failure is an error that may be shown to the caller. Any other error is logged and masked.
+type Failure struct {
+	Code       string
+	Message    string
+	Fields     []FieldError  // of a validation failure
+	Limit      int           // the value of the limit that was passed, if any
+	RetryAfter time.Duration // how long to wait, if waiting helps
+}
+
+// FieldError says what is wrong with one input field.
+type FieldError struct {
+	Field   string `json:"field"`
+	Message string `json:"message"`
+}
+
+func (f *Failure) Error() string {
+	if len(f.Fields) == 0 {
+		return f.Message
+	}
+	details := make([]string, len(f.Fields))
+	for i, field := range f.Fields {
+		details[i] = field.Field + " " + field.Message
+	}
+	return f.Message + ": " + strings.Join(details, "; ")
+}
+
+func (f *Failure) failure() *Failure { return f }
+
+// FailureOf finds the Failure in err's chain, or returns nil.
+func FailureOf(err error) *Failure {
+	found, ok := errors.AsType[interface {
+		error
+		failure() *Failure
+	}](err)
+	if !ok {
+		return nil
+	}
+	return found.failure()
+}
+
+// Result is what a mutation answers: a success or a UserError.
+type Result interface{ isResult() }
+
+// UserError is an expected failure, which a mutation returns as a member of its union.
+type UserError interface {
+	error
+	Result
+}
+
+type result struct{}
+
+func (result) isResult() {}
+
+type userError struct {
+	Failure
+	result
+}
+
+func expected(code, message string) userError {
+	return userError{Failure: Failure{Code: code, Message: message}}
+}
+
+// The members of the mutations' unions. The schema describes each.
+type (
+	ValidationError           struct{ userError }
+	ForbiddenError            struct{ userError }
+	ProjectNotFoundError      struct{ userError }
+	ConversationNotFoundError struct{ userError }
+	IdempotencyConflictError  struct{ userError }
+	ConversationClosedError   struct {
+		userError
+		Conversation *Conversation
+	}
+)
+
+// Failures that need no detail.
+var (
+	ErrUnauthenticated      = &Failure{Code: CodeUnauthenticated, Message: "Access token is missing or invalid"}
+	ErrProjectNotFound      = &ProjectNotFoundError{expected(CodeProjectNotFound, "Project not found")}
+	ErrConversationNotFound = &ConversationNotFoundError{expected(CodeConversationNotFound, "Conversation not found")}
+	ErrIdempotencyConflict  = &IdempotencyConflictError{
+		expected(CodeIdempotencyConflict, "This idempotency key was already used with other input"),
+	}
+)
+
+func forbidden(message string) error {
+	return &ForbiddenError{expected(CodeForbidden, message)}
+}

@@ -1,0 +1,26 @@
+package model
+
+// A fingerprint is an input in one fixed spelling, by which a retry is told from another call with
+// the same idempotency key. Hashes of fingerprints are stored, so the spelling must never change:
+// a new input field goes at the end, and only when it is given.
+
+// Fingerprint spells out what the call asks for.
+func (in StartConversationInput) Fingerprint() (JSON, error) {
+	parts := []any{"start", valueOr(in.Title, ""), valueOr(in.Channel, defaultChannel), in.Metadata, nil, nil, nil}
+	if in.Message != nil {
+		parts[4] = in.Message.fingerprint()
+	}
+	for i, p := range []*Participant{in.Contact, in.Bot} {
+		if p != nil {
+			parts[5+i] = []*string{&p.ExternalID, p.Name}
+		}
+	}
+	return EncodeJSON(parts)
+}
+
+// Fingerprint spells out what the call asks for.
+func (in SendMessageInput) Fingerprint() (JSON, error) {
+	return EncodeJSON([]any{"send", in.ConversationID, in.Message.fingerprint()})
+}
+
+func (in MessageInput) fingerprint() []any { return []any{in.Role, in.Content, in.Metadata} }

@@ -1,0 +1,87 @@
+package model
+
+import "math"
+
+// ConversationOrder is the order of a list of conversations.
+type ConversationOrder string
+
+// The orders of conversations.
+const (
+	NewestFirst     ConversationOrder = "NEWEST_FIRST"
+	RecentlyUpdated ConversationOrder = "RECENTLY_UPDATED"
+)
+
+// ConversationFilter is the filter argument of a list.
+type ConversationFilter struct {
+	ContactID     *string
+	BotID         *string
+	CreatedFrom   *Time
+	CreatedBefore *Time
+}
+
+// The bounds of a ConversationQuery that has none.
+const (
+	Earliest Time = math.MinInt64
+	Latest   Time = math.MaxInt64
+)
+
+// ConversationQuery is a valid request for a page of conversations. Empty strings match everything.
+type ConversationQuery struct {
+	Paging
+	Order         ConversationOrder
+	Status        ConversationStatus
+	ContactID     string
+	BotID         string
+	CreatedFrom   Time
+	CreatedBefore Time
+	SkipTotal     bool // nobody will read the total, so a filter's matches need no counting
+}
+
+// NewConversationQuery applies defaults to the arguments of a list of conversations and validates them.
+func NewConversationQuery(
+	status *ConversationStatus, args PageArgs, filter *ConversationFilter, order *ConversationOrder,
+) (ConversationQuery, error) {
+	var p Problems
+	f := valueOr(filter, ConversationFilter{})
+	q := ConversationQuery{
+		Order:         valueOr(order, NewestFirst),
+		Status:        valueOr(status, ""),
+		ContactID:     valueOr(f.ContactID, ""),
+		BotID:         valueOr(f.BotID, ""),
+		CreatedFrom:   valueOr(f.CreatedFrom, Earliest),
+		CreatedBefore: valueOr(f.CreatedBefore, Latest),
+	}
+	if status != nil {
+		oneOf(&p, "status", *status, StatusActive, StatusClosed)
+	}
+	q.Paging = p.paging(args, 20, q.cursorKind())
+	p.identifier("filter.contactId", f.ContactID)
+	p.identifier("filter.botId", f.BotID)
+	oneOf(&p, "orderBy", q.Order, NewestFirst, RecentlyUpdated)
+	return q, p.Err()
+}
+
+// Filtered reports whether the query narrows the list by more than its status.
+func (q ConversationQuery) Filtered() bool {
+	return q.ContactID != "" || q.BotID != "" || q.CreatedFrom != Earliest || q.CreatedBefore != Latest
+}
+
+func (q ConversationQuery) cursorKind() cursorKind {
+	if q.Order == RecentlyUpdated {
+		return updatedCursor
+	}
+	return createdCursor
+}
+
+// Connection wraps up to Size+1 conversations as a page.
+func (q ConversationQuery) Connection(rows []*Conversation, total int) *ConversationConnection {
+	kind := q.cursorKind()
+	page := newConnection(q.Paging, rows, func(c *Conversation) Cursor {
+		if kind == updatedCursor {
+			return Cursor{kind: kind, Key: int64(c.UpdatedAt), ID: c.ID}
+		}
+		return Cursor{kind: kind, Key: int64(c.CreatedAt), ID: c.ID}
+	})
+	page.settleTotal(total)
+	return page
+}

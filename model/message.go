@@ -1,0 +1,118 @@
+package model
+
+// Role says who speaks in a message.
+type Role string
+
+// The roles.
+const (
+	RoleUser      Role = "USER"
+	RoleAssistant Role = "ASSISTANT"
+	RoleAgent     Role = "AGENT"
+	RoleSystem    Role = "SYSTEM"
+	RoleTool      Role = "TOOL"
+)
+
+// Public reports whether visitors see messages with this role.
+func (r Role) Public() bool { return r != RoleSystem && r != RoleTool }
+
+// Message is one turn in a conversation.
+type Message struct {
+	ID             int64 `bun:",pk,autoincrement"`
+	ConversationID int64
+	Sequence       int
+	PublicSequence int `bun:",nullzero"` // the sequence among the messages that visitors see, or 0
+	Role           Role
+	Content        string
+	Metadata       JSON
+	CreatedAt      Time
+}
+
+// MessageInput is a message to store.
+type MessageInput struct {
+	Role     Role
+	Content  string
+	Metadata JSON
+}
+
+func (p *Problems) message(field string, in MessageInput) {
+	oneOf(p, field+".role", in.Role, RoleUser, RoleAssistant, RoleAgent, RoleSystem, RoleTool)
+	if in.Content == "" && in.Metadata == "" {
+		p.Add(field+".content", "must not be empty")
+	}
+	p.text(field+".content", in.Content, maxContentChars)
+	p.metadata(field+".metadata", in.Metadata)
+}
+
+// SendMessageInput is the input of sendMessage.
+type SendMessageInput struct {
+	ProjectID      int64
+	ConversationID int64
+	Message        MessageInput
+	IdempotencyKey *string
+}
+
+// Validate returns a ValidationError that names every bad field.
+func (in SendMessageInput) Validate() error {
+	var p Problems
+	p.ID("projectId", in.ProjectID)
+	p.ID("conversationId", in.ConversationID)
+	p.message("message", in.Message)
+	p.identifier("idempotencyKey", in.IdempotencyKey)
+	return p.Err()
+}
+
+// Append moves the conversation's title and time for a new message, and returns that message.
+// Time never runs backwards within a conversation, even if two servers' clocks differ.
+func (c *Conversation) Append(in MessageInput, now Time) *Message {
+	c.UpdatedAt = max(c.UpdatedAt, now)
+	if c.Untitled && in.Role == RoleUser {
+		if title := titleOf(in.Content); title != "" {
+			c.Title, c.Untitled = title, false
+		}
+	}
+	return &Message{ConversationID: c.ID, Role: in.Role, Content: in.Content, Metadata: in.Metadata, CreatedAt: c.UpdatedAt}
+}
+
+// MessageSuccess is the success of sendMessage.
+type MessageSuccess struct {
+	result
+	Message      *Message
+	Conversation *Conversation
+}
+
+// MessageOrder says which end of a conversation comes first.
+type MessageOrder string
+
+// The orders of messages.
+const (
+	OldestMessageFirst MessageOrder = "OLDEST_FIRST"
+	NewestMessageFirst MessageOrder = "NEWEST_FIRST"
+)
+
+// MessageQuery is a valid request for a page of messages.
+type MessageQuery struct {
+	Paging
+	Order MessageOrder
+}
+
+// NewMessageQuery applies defaults to the arguments of a list of messages and validates them.
+func NewMessageQuery(args PageArgs, order *MessageOrder) (MessageQuery, error) {
+	var p Problems
+	q := MessageQuery{Paging: p.paging(args, 50, messageCursor), Order: valueOr(order, OldestMessageFirst)}
+	oneOf(&p, "orderBy", q.Order, OldestMessageFirst, NewestMessageFirst)
+	return q, p.Err()
+}
+
+// Connection wraps a page of messages. count may have been read a moment before them.
+func (q MessageQuery) Connection(messages []*Message, count int) *MessageConnection {
+	page := newConnection(q.Paging, messages, func(m *Message) Cursor {
+		return Cursor{kind: messageCursor, Key: int64(m.Sequence), ID: m.ID}
+	})
+	page.TotalElements = count
+	if len(messages) > 0 {
+		last := messages[len(messages)-1].Sequence
+		page.TotalElements = max(count, messages[0].Sequence, last)
+		page.hasNext = (q.Order == OldestMessageFirst && last < count) || (q.Order == NewestMessageFirst && last > 1)
+	}
+	return page
+}

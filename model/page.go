@@ -1,0 +1,140 @@
+package model
+
+import "math"
+
+// PageArgs are a list's paging arguments as the caller gave them.
+type PageArgs struct {
+	Page  *int
+	Size  *int
+	After *string
+}
+
+// Paging is a valid choice of page: by number, or after a cursor.
+type Paging struct {
+	Page  int
+	Size  int
+	After Cursor
+}
+
+// NewPaging applies defaults to the arguments of a list that pages by number only, and validates them.
+func NewPaging(page, size *int) (Paging, error) {
+	var p Problems
+	paging := p.paging(PageArgs{Page: page, Size: size}, 20, 0)
+	return paging, p.Err()
+}
+
+func (p *Problems) paging(args PageArgs, defaultSize int, kind cursorKind) Paging {
+	paging := Paging{Page: valueOr(args.Page, 0), Size: valueOr(args.Size, defaultSize)}
+	p.between("page", paging.Page, 0, math.MaxInt32)
+	p.between("size", paging.Size, 1, maxPageSize)
+	if args.After != nil {
+		var ok bool
+		if paging.After, ok = parseCursor(*args.After, kind); !ok {
+			p.Add("after", "must be a cursor from this list, in the same order")
+		} else if paging.Page > 0 {
+			p.Add("after", "cannot be combined with a page above 0")
+		}
+	}
+	return paging
+}
+
+// Offset is the number of rows on earlier pages.
+func (p Paging) Offset() int { return p.Page * p.Size }
+
+// Connection is a page of a list.
+type Connection[T any] struct {
+	Nodes         []*T
+	Size          int
+	TotalElements int
+
+	paging  Paging
+	hasNext bool
+	cursor  func(*T) Cursor
+}
+
+// Edge is an item and its place in a list.
+type Edge[T any] struct {
+	Cursor string
+	Node   *T
+}
+
+// The schema's names for pages and edges.
+type (
+	ProjectConnection      = Connection[Project]
+	ConversationConnection = Connection[Conversation]
+	ConversationEdge       = Edge[Conversation]
+	MessageConnection      = Connection[Message]
+	MessageEdge            = Edge[Message]
+)
+
+// PageInfo says where a page lies in its list.
+type PageInfo struct {
+	HasNextPage     bool
+	HasPreviousPage bool
+	StartCursor     *string
+	EndCursor       *string
+}
+
+// newConnection makes a page of rows. A row beyond the page's size shows that another page follows.
+func newConnection[T any](paging Paging, rows []*T, cursor func(*T) Cursor) *Connection[T] {
+	return &Connection[T]{
+		Nodes:   rows[:min(len(rows), paging.Size)],
+		Size:    paging.Size,
+		paging:  paging,
+		hasNext: len(rows) > paging.Size,
+		cursor:  cursor,
+	}
+}
+
+// NumberedPage wraps up to Size+1 rows of a list that has no cursors.
+func NumberedPage[T any](paging Paging, rows []*T, total int) *Connection[T] {
+	page := newConnection(paging, rows, nil)
+	page.settleTotal(total)
+	return page
+}
+
+// settleTotal sets the total, which was read a moment apart from the rows. Where a write came
+// between the two, what the rows prove wins, so that an answer never contradicts itself.
+func (c *Connection[T]) settleTotal(total int) {
+	seen := c.paging.Offset() + len(c.Nodes)
+	switch {
+	case c.paging.After.Given():
+		c.TotalElements = max(total, seen)
+	case c.hasNext:
+		c.TotalElements = max(total, seen+1)
+	case len(c.Nodes) > 0:
+		c.TotalElements = seen
+	default:
+		c.TotalElements = min(total, seen)
+	}
+}
+
+// Page is the page's number, or nil when paging by cursor.
+func (c *Connection[T]) Page() *int {
+	if c.paging.After.Given() {
+		return nil
+	}
+	return &c.paging.Page
+}
+
+// TotalPages is the number of pages of this size.
+func (c *Connection[T]) TotalPages() int { return (c.TotalElements + c.Size - 1) / c.Size }
+
+// Edges pairs each node with its cursor.
+func (c *Connection[T]) Edges() []*Edge[T] {
+	edges := make([]*Edge[T], len(c.Nodes))
+	for i, node := range c.Nodes {
+		edges[i] = &Edge[T]{Cursor: c.cursor(node).String(), Node: node}
+	}
+	return edges
+}
+
+// PageInfo says where the page lies in its list.
+func (c *Connection[T]) PageInfo() *PageInfo {
+	info := &PageInfo{HasNextPage: c.hasNext, HasPreviousPage: c.paging.Page > 0 || c.paging.After.Given()}
+	if n := len(c.Nodes); n > 0 {
+		info.StartCursor = new(c.cursor(c.Nodes[0]).String())
+		info.EndCursor = new(c.cursor(c.Nodes[n-1]).String())
+	}
+	return info
+}

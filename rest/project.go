@@ -1,0 +1,142 @@
+package rest
+
+import (
+	"context"
+	"net/http"
+
+	"parley/model"
+)
+
+// projectRoutes is the project API.
+func (a api) projectRoutes() []route {
+	const conversations = "/projects/{projectId}/conversations"
+	return []route{
+		{conversations, projectError, map[string]action{"GET": a.list, "POST": a.start}},
+		{conversations + "/{conversationId}", projectError, map[string]action{"GET": a.read}},
+		{conversations + "/{conversationId}/close", projectError, map[string]action{"PUT": a.close}},
+		{conversations + "/{conversationId}/messages", projectError, map[string]action{"POST": a.sendMessage}},
+	}
+}
+
+func (a api) list(ctx context.Context, _ http.ResponseWriter, r *http.Request) (answer, error) {
+	query := r.URL.Query()
+	var status *model.ConversationStatus
+	if text := query.Get("status"); text != "" {
+		status = new(model.ConversationStatus(text))
+	}
+	args := pageArgs(query)
+	_, err := model.NewConversationQuery(status, args, nil, nil)
+	if err := checkRead(r, err, "projectId"); err != nil {
+		return answer{}, err
+	}
+	project, err := a.Query().Project(ctx, pathID(r, "projectId"))
+	if err != nil {
+		return answer{}, err
+	}
+	conversations, err := a.Project().Conversations(ctx, project, status, args.Page, args.Size, nil, nil, nil)
+	if err != nil {
+		return answer{}, err
+	}
+	summaries := make([]summary, len(conversations.Nodes))
+	for i, c := range conversations.Nodes {
+		if summaries[i], err = a.summary(ctx, c); err != nil {
+			return answer{}, err
+		}
+	}
+	return data(http.StatusOK, pageOf(conversations, summaries)), nil
+}
+
+func (a api) read(ctx context.Context, _ http.ResponseWriter, r *http.Request) (answer, error) {
+	args := pageArgs(r.URL.Query())
+	_, err := model.NewMessageQuery(args, nil)
+	if err := checkRead(r, err, "projectId", "conversationId"); err != nil {
+		return answer{}, err
+	}
+	project, err := a.Query().Project(ctx, pathID(r, "projectId"))
+	if err != nil {
+		return answer{}, err
+	}
+	c, err := a.Project().Conversation(ctx, project, pathID(r, "conversationId"))
+	if err != nil {
+		return answer{}, err
+	}
+	messages, err := a.Conversation().Messages(ctx, c, args.Page, args.Size, nil, nil)
+	if err != nil {
+		return answer{}, err
+	}
+	content := make([]message, len(messages.Nodes))
+	for i, m := range messages.Nodes {
+		content[i] = messageOf(m)
+	}
+	return data(http.StatusOK, detail{summaryOf(c, messages.TotalElements), pageOf(messages, content)}), nil
+}
+
+func (a api) close(ctx context.Context, _ http.ResponseWriter, r *http.Request) (answer, error) {
+	closed, err := success[*model.ConversationSuccess](a.Mutation().CloseConversation(ctx, model.CloseConversationInput{
+		ProjectID:      pathID(r, "projectId"),
+		ConversationID: pathID(r, "conversationId"),
+	}))
+	if err != nil {
+		return answer{}, err
+	}
+	body, err := a.summary(ctx, closed.Conversation)
+	return data(http.StatusOK, body), err
+}
+
+func (a api) start(ctx context.Context, w http.ResponseWriter, r *http.Request) (answer, error) {
+	in, err := readJSON[struct {
+		Message string  `json:"message"`
+		Title   *string `json:"title"`
+	}](w, r)
+	if err != nil {
+		return answer{}, err
+	}
+	started, err := success[*model.ConversationSuccess](a.Mutation().StartConversation(ctx, model.StartConversationInput{
+		ProjectID:      pathID(r, "projectId"),
+		Title:          in.Title,
+		Message:        &model.MessageInput{Role: model.RoleUser, Content: in.Message},
+		IdempotencyKey: idempotencyKey(r),
+	}))
+	if err != nil {
+		return answer{}, renamed(err, map[string]string{"message.content": "message", "idempotencyKey": keyHeader})
+	}
+	body, err := a.summary(ctx, started.Conversation)
+	return data(http.StatusCreated, body), err
+}
+
+func (a api) sendMessage(ctx context.Context, w http.ResponseWriter, r *http.Request) (answer, error) {
+	in, err := readJSON[struct {
+		Content string      `json:"content"`
+		Role    *model.Role `json:"role"`
+	}](w, r)
+	if err != nil {
+		return answer{}, err
+	}
+	if in.Role == nil {
+		in.Role = new(model.RoleUser)
+	}
+	sent, err := success[*model.MessageSuccess](a.Mutation().SendMessage(ctx, model.SendMessageInput{
+		ProjectID:      pathID(r, "projectId"),
+		ConversationID: pathID(r, "conversationId"),
+		Message:        model.MessageInput{Role: *in.Role, Content: in.Content},
+		IdempotencyKey: idempotencyKey(r),
+	}))
+	if err != nil {
+		return answer{}, renamed(err, map[string]string{"message.content": "content", "message.role": "role", "idempotencyKey": keyHeader})
+	}
+	return data(http.StatusCreated, messageOf(sent.Message)), nil
+}
+
+const keyHeader = "Idempotency-Key"
+
+func idempotencyKey(r *http.Request) *string {
+	if key := r.Header.Get(keyHeader); key != "" {
+		return &key
+	}
+	return nil
+}
+
+func (a api) summary(ctx context.Context, c *model.Conversation) (summary, error) {
+	count, err := a.Conversation().MessageCount(ctx, c)
+	return summaryOf(c, count), err
+}

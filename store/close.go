@@ -1,0 +1,56 @@
+package store
+
+import (
+	"context"
+
+	"parley/model"
+)
+
+// CloseConversation stores the closing message, if any, and the closure. The conversation's lock
+// lets one of any racing closes through; the others get a ConversationClosedError.
+func (s *Store) CloseConversation(
+	ctx context.Context, caller model.Caller, in model.CloseConversationInput,
+) (c *model.Conversation, err error) {
+	if err := in.Validate(); err != nil {
+		return nil, err
+	}
+	err = s.write(ctx, func(tx session) error {
+		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
+			return err
+		}
+		if in.ClosingMessage != nil {
+			if err := caller.MaySpeakAs(model.RoleAgent); err != nil {
+				return err
+			}
+		}
+		if err := c.RequireActive(); err != nil {
+			return err
+		}
+		return tx.close(ctx, c, caller.Actor(), in)
+	})
+	return c, err
+}
+
+// close closes a conversation that is locked and active.
+func (s session) close(ctx context.Context, c *model.Conversation, by model.Actor, in model.CloseConversationInput) error {
+	now := s.store.now()
+	var events []*model.Event
+	if in.ClosingMessage != nil {
+		message := c.Append(model.MessageInput{Role: model.RoleAgent, Content: *in.ClosingMessage}, now)
+		if err := s.insertMessage(ctx, message); err != nil {
+			return err
+		}
+		events = append(events, model.NewMessageEvent(c, message, by))
+	}
+	c.Close(in, by, now)
+	_, err := s.exec(ctx, `
+		UPDATE conversations SET status = $2, updated_at = $3, closure_reason = $4, closure_at = $5,
+			closure_by_kind = $6, closure_by_subject = $7, closure_metadata = $8
+		WHERE id = $1`,
+		c.ID, c.Status, c.UpdatedAt, in.Reason, c.Closure.ClosedAt, by.Kind, by.Subject, in.Metadata)
+	if err != nil {
+		return err
+	}
+	events = append(events, model.NewEvent(model.ConversationClosed, c, by, c.Closure.ClosedAt))
+	return s.record(ctx, totals{active: -1, closed: +1}, events...)
+}

@@ -1,0 +1,146 @@
+package store
+
+import (
+	"context"
+
+	"parley/model"
+)
+
+// StartConversation stores a new conversation and its first message, if any. Besides the errors of
+// validation and access it may return an IdempotencyConflictError.
+func (s *Store) StartConversation(
+	ctx context.Context, caller model.Caller, in model.StartConversationInput,
+) (c *model.Conversation, err error) {
+	if err := in.Validate(); err != nil {
+		return nil, err
+	}
+	key, err := newIdempotencyKey(caller, in.ProjectID, in.IdempotencyKey, in.Fingerprint)
+	if err != nil {
+		return nil, err
+	}
+	err = s.write(ctx, func(tx session) error {
+		if _, err := tx.project(ctx, caller, model.Converse, in.ProjectID); err != nil {
+			return err
+		}
+		c = in.Conversation(s.now())
+		if c.Contact, err = caller.ContactFor(in.Contact); err != nil {
+			return err
+		}
+		var message *model.Message
+		if in.Message != nil {
+			if err := caller.MaySpeakAs(in.Message.Role); err != nil {
+				return err
+			}
+			message = c.Append(*in.Message, c.CreatedAt)
+		}
+		if used, err := key.find(ctx, tx); err != nil {
+			return err
+		} else if used {
+			c, err = one[model.Conversation](ctx, tx.query().where("id = ?", key.ConversationID), errLostRace)
+			return err
+		}
+
+		if err := tx.insertConversation(ctx, c); err != nil {
+			return err
+		}
+		events := []*model.Event{model.NewEvent(model.ConversationStarted, c, caller.Actor(), c.CreatedAt)}
+		if message != nil {
+			message.ConversationID = c.ID
+			if err := tx.insertMessage(ctx, message); err != nil {
+				return err
+			}
+			events = append(events, model.NewMessageEvent(c, message, caller.Actor()))
+		}
+		if err := key.claim(ctx, tx, c.ID, nil); err != nil {
+			return err
+		}
+		return tx.record(ctx, totals{active: +1}, events...)
+	})
+	return c, err
+}
+
+// ConversationIn returns, for each project, the conversation with this id if it is there, and
+// otherwise nil. Another visitor's is a ForbiddenError.
+func (s *Store) ConversationIn(
+	ctx context.Context, caller model.Caller, projects []*model.Project, id int64,
+) ([]*model.Conversation, error) {
+	if err := model.ValidateID("id", id); err != nil {
+		return nil, err
+	}
+	if err := mayAll(caller, model.Converse, projects); err != nil {
+		return nil, err
+	}
+	rows, err := all[model.Conversation](ctx, s.read().query().where("id = ?", id))
+	if err != nil {
+		return nil, err
+	}
+	found := make([]*model.Conversation, len(projects))
+	for i, project := range projects {
+		if len(rows) == 1 && rows[0].ProjectID == project.ID {
+			found[i] = rows[0]
+			return found, caller.MaySee(rows[0])
+		}
+	}
+	return found, nil
+}
+
+// ConversationByUUID returns a conversation in any project that the caller may use. One in another
+// project is a ConversationNotFoundError, and another visitor's is a ForbiddenError.
+func (s *Store) ConversationByUUID(ctx context.Context, caller model.Caller, uuid string) (*model.Conversation, error) {
+	uuid, err := model.ParseUUID("uuid", uuid)
+	if err != nil {
+		return nil, err
+	}
+	c, err := one[model.Conversation](ctx, s.read().query().where("uuid = ?", uuid), model.ErrConversationNotFound)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := s.read().project(ctx, caller, model.Converse, c.ProjectID); model.FailureOf(err) != nil {
+		return nil, model.ErrConversationNotFound
+	} else if err != nil {
+		return nil, err
+	}
+	if err := caller.MaySee(c); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// lockConversation checks access and then holds the conversation until the transaction ends, which
+// puts all changes to one conversation in a single order.
+func (s session) lockConversation(
+	ctx context.Context, caller model.Caller, need model.Permission, projectID, id int64,
+) (*model.Conversation, error) {
+	if _, err := s.project(ctx, caller, need, projectID); err != nil {
+		return nil, err
+	}
+	// Only the id is a condition, so that no planner prefers an index that begins with the project.
+	c, err := one[model.Conversation](ctx, s.query().where("id = ?", id).locked(), model.ErrConversationNotFound)
+	if err != nil {
+		return nil, err
+	}
+	if c.ProjectID != projectID {
+		return nil, model.ErrConversationNotFound
+	}
+	return c, caller.MaySee(c)
+}
+
+func (s session) insertConversation(ctx context.Context, c *model.Conversation) error {
+	contactID, contactName := participantColumns(c.Contact)
+	botID, botName := participantColumns(c.Bot)
+	return s.scan(ctx, &c.ID, `
+		INSERT INTO conversations (uuid, project_id, title, untitled, status, contact_id, contact_name,
+			bot_id, bot_name, channel, metadata, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) RETURNING id`,
+		c.UUID, c.ProjectID, c.Title, c.Untitled, c.Status, contactID, contactName,
+		botID, botName, c.Channel, c.Metadata, c.CreatedAt, c.UpdatedAt)
+}
+
+func participantColumns(p *model.Participant) (id, name *string) {
+	if p == nil {
+		return nil, nil
+	}
+	return &p.ExternalID, p.Name
+}
+
+func conversationID(c *model.Conversation) int64 { return c.ID }

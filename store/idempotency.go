@@ -1,0 +1,72 @@
+package store
+
+import (
+	"context"
+	"crypto/sha256"
+	"database/sql"
+	"encoding/hex"
+	"errors"
+	"fmt"
+
+	"parley/model"
+)
+
+// idempotencyKey remembers the result of a call. A nil key is that of a call without one.
+type idempotencyKey struct {
+	Scope          string
+	Fingerprint    string
+	ConversationID int64
+	MessageID      *int64
+}
+
+func newIdempotencyKey(caller model.Caller, projectID int64, key *string, fingerprint func() (model.JSON, error)) (*idempotencyKey, error) {
+	if key == nil {
+		return nil, nil //nolint:nilnil // the methods accept a nil key
+	}
+	input, err := fingerprint()
+	if err != nil {
+		return nil, err
+	}
+	// No part can hold a NUL, so different parts never join into the same text.
+	scope := fmt.Sprintf("%d\x00%s\x00%s\x00%s", projectID, caller.Kind, caller.Subject, *key)
+	return &idempotencyKey{Scope: digest(scope), Fingerprint: digest(string(input))}, nil
+}
+
+// find reports whether the key was used before and, if so, fills in that call's result. It returns
+// an IdempotencyConflictError if that call had other input.
+func (k *idempotencyKey) find(ctx context.Context, tx session) (used bool, err error) {
+	if k == nil {
+		return false, nil
+	}
+	stored, err := one[idempotencyKey](ctx, tx.query().where("scope = ?", k.Scope), sql.ErrNoRows)
+	switch {
+	case errors.Is(err, sql.ErrNoRows):
+		return false, nil
+	case err != nil:
+		return false, err
+	case stored.Fingerprint != k.Fingerprint:
+		return false, model.ErrIdempotencyConflict
+	}
+	*k = *stored
+	return true, nil
+}
+
+// claim stores this call's result. If a racing call has the key, it waits for that one to commit and
+// makes the transaction start over, so that find sees it.
+func (k *idempotencyKey) claim(ctx context.Context, tx session, conversationID int64, messageID *int64) error {
+	if k == nil {
+		return nil
+	}
+	inserted, err := tx.exec(ctx, `
+		INSERT INTO idempotency_keys (scope, fingerprint, conversation_id, message_id) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (scope) DO NOTHING`, k.Scope, k.Fingerprint, conversationID, messageID)
+	if err == nil && inserted == 0 {
+		return errLostRace
+	}
+	return err
+}
+
+func digest(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:])
+}

@@ -1,0 +1,113 @@
+package store
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/uptrace/bun"
+
+	"parley/model"
+)
+
+// Conversations returns the same page of each project's conversations, limited to those that the
+// caller may see. Totals come from the project's counters unless a filter makes counting necessary.
+func (s *Store) Conversations(
+	ctx context.Context, caller model.Caller, projects []*model.Project, want model.ConversationQuery,
+) ([]*model.ConversationConnection, error) {
+	if err := mayAll(caller, model.Converse, projects); err != nil {
+		return nil, err
+	}
+	list := conversationList{want, caller}
+	ids := each(projects, projectID)
+	pages, err := children[model.Conversation]{
+		table:    "conversations",
+		index:    list.index(),
+		parentOf: func(c *model.Conversation) int64 { return c.ProjectID },
+		choose:   list.page,
+		compare:  list.compare,
+	}.load(ctx, s.read(), ids)
+	if err != nil {
+		return nil, err
+	}
+
+	totals := each(projects, func(p *model.Project) int { return p.Total(want.Status) })
+	if !want.SkipTotal && (want.Filtered() || caller.IsVisitor()) {
+		totals, err = numbers(ctx, s.read(), ids, func(q query, project bun.Safe) {
+			q.ColumnExpr("count(*)").TableExpr("conversations" + s.indexHint(list.index()))
+			list.match(q, project)
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	connections := make([]*model.ConversationConnection, len(projects))
+	for i, page := range pages {
+		connections[i] = want.Connection(page, totals[i])
+	}
+	return connections, nil
+}
+
+// conversationList turns a caller's query into SQL.
+type conversationList struct {
+	model.ConversationQuery
+	caller model.Caller
+}
+
+func (l conversationList) match(q query, project bun.Safe) {
+	q.Where("project_id = ?", project)
+	if l.caller.IsVisitor() {
+		q.where("contact_id = ?", l.caller.Subject)
+	}
+	if l.Status != "" {
+		q.where("status = ?", l.Status)
+	}
+	if l.ContactID != "" {
+		q.where("contact_id = ?", l.ContactID)
+	}
+	if l.BotID != "" {
+		q.where("bot_id = ?", l.BotID)
+	}
+	if l.CreatedFrom != model.Earliest {
+		q.where("created_at >= ?", l.CreatedFrom)
+	}
+	if l.CreatedBefore != model.Latest {
+		q.where("created_at < ?", l.CreatedBefore)
+	}
+}
+
+func (l conversationList) page(q query, project bun.Safe) {
+	l.match(q, project)
+	if l.After.Given() {
+		q.where("("+l.sortColumn()+", id) < (?, ?)", l.After.Key, l.After.ID)
+	}
+	q.page(l.Paging).OrderExpr(l.sortColumn() + " DESC, id DESC")
+}
+
+func (l conversationList) sortColumn() string {
+	if l.Order == model.RecentlyUpdated {
+		return "updated_at"
+	}
+	return "created_at"
+}
+
+func (l conversationList) compare(a, b *model.Conversation) int {
+	if l.Order == model.RecentlyUpdated {
+		return cmp.Or(cmp.Compare(b.UpdatedAt, a.UpdatedAt), cmp.Compare(b.ID, a.ID))
+	}
+	return cmp.Or(cmp.Compare(b.CreatedAt, a.CreatedAt), cmp.Compare(b.ID, a.ID))
+}
+
+// index names the index that narrows the list most. A contact has few conversations, so sorting
+// them is cheap; a bot may have them all.
+func (l conversationList) index() string {
+	switch {
+	case l.ContactID != "" || l.caller.IsVisitor():
+		return "conversations_by_contact"
+	case l.BotID != "" && l.Order == model.NewestFirst:
+		return "conversations_by_bot"
+	case l.Status != "":
+		return "conversations_by_status_" + l.sortColumn()
+	default:
+		return "conversations_by_" + l.sortColumn()
+	}
+}

@@ -1,0 +1,140 @@
+package store
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/uptrace/bun"
+
+	"parley/model"
+)
+
+// SendMessage appends a message. Besides the errors of validation and access it may return a
+// ConversationClosedError or an IdempotencyConflictError.
+func (s *Store) SendMessage(
+	ctx context.Context, caller model.Caller, in model.SendMessageInput,
+) (message *model.Message, c *model.Conversation, err error) {
+	if err := in.Validate(); err != nil {
+		return nil, nil, err
+	}
+	key, err := newIdempotencyKey(caller, in.ProjectID, in.IdempotencyKey, in.Fingerprint)
+	if err != nil {
+		return nil, nil, err
+	}
+	err = s.write(ctx, func(tx session) error {
+		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
+			return err
+		}
+		if err := caller.MaySpeakAs(in.Message.Role); err != nil {
+			return err
+		}
+		if used, err := key.find(ctx, tx); err != nil {
+			return err
+		} else if used {
+			message, err = one[model.Message](ctx, tx.query().where("id = ?", key.MessageID), errLostRace)
+			return err
+		}
+		if err := c.RequireActive(); err != nil {
+			return err
+		}
+
+		message = c.Append(in.Message, s.now())
+		if err := tx.insertMessage(ctx, message); err != nil {
+			return err
+		}
+		_, err := tx.exec(ctx, `UPDATE conversations SET title = $2, untitled = $3, updated_at = $4 WHERE id = $1`,
+			c.ID, c.Title, c.Untitled, c.UpdatedAt)
+		if err != nil {
+			return err
+		}
+		if err := key.claim(ctx, tx, c.ID, &message.ID); err != nil {
+			return err
+		}
+		return tx.record(ctx, totals{}, model.NewMessageEvent(c, message, caller.Actor()))
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	return caller.View(message), c, nil
+}
+
+// insertMessage fills in the message's id and sequences. Its conversation is locked or new.
+func (s session) insertMessage(ctx context.Context, m *model.Message) error {
+	return s.scan(ctx, m, `
+		INSERT INTO messages (conversation_id, sequence, public_sequence, role, content, metadata, created_at)
+		VALUES ($1,
+			(SELECT coalesce(max(sequence), 0) + 1 FROM messages WHERE conversation_id = $1),
+			CASE WHEN $2 THEN (SELECT coalesce(max(public_sequence), 0) + 1 FROM messages
+				WHERE conversation_id = $1 AND public_sequence IS NOT NULL) END,
+			$3, $4, $5, $6)
+		RETURNING id, sequence, public_sequence`,
+		m.ConversationID, m.Role.Public(), m.Role, m.Content, m.Metadata, m.CreatedAt)
+}
+
+// MessageCounts returns how many messages the caller sees in each conversation. It reads one index
+// entry for each, however long the conversation is.
+func (s *Store) MessageCounts(ctx context.Context, caller model.Caller, conversations []*model.Conversation) ([]int, error) {
+	if err := seesAll(caller, conversations); err != nil {
+		return nil, err
+	}
+	return numbers(ctx, s.read(), each(conversations, conversationID), func(q query, parent bun.Safe) {
+		lastSequence(q, caller, parent)
+	})
+}
+
+// Messages returns the same page of each conversation's messages, as the caller sees them.
+func (s *Store) Messages(
+	ctx context.Context, caller model.Caller, conversations []*model.Conversation, want model.MessageQuery,
+) ([][]*model.Message, error) {
+	if err := seesAll(caller, conversations); err != nil {
+		return nil, err
+	}
+	sequence, direction := sequenceColumn(caller), 1
+	if want.Order == model.NewestMessageFirst {
+		direction = -1
+	}
+	pages, err := children[model.Message]{
+		table:    "messages",
+		parentOf: func(m *model.Message) int64 { return m.ConversationID },
+		compare:  func(a, b *model.Message) int { return direction * cmp.Compare(a.Sequence, b.Sequence) },
+		choose: func(q query, parent bun.Safe) {
+			// Sequences have no gaps, so any page is a range of the index and needs no OFFSET.
+			switch {
+			case want.Order == model.OldestMessageFirst:
+				q.Where("? > ?", sequence, q.arg(want.After.Key+int64(want.Offset()))).OrderExpr("?", sequence)
+			case want.After.Given():
+				q.Where("? < ?", sequence, q.arg(want.After.Key)).OrderExpr("? DESC", sequence)
+			default:
+				last := q.sub()
+				lastSequence(last, caller, parent)
+				q.Where("? <= (?) - ?", sequence, last.SelectQuery, q.arg(want.Offset())).OrderExpr("? DESC", sequence)
+			}
+			q.Where("conversation_id = ?", parent).Limit(int64(want.Size))
+		},
+	}.load(ctx, s.read(), each(conversations, conversationID))
+	return each(pages, func(page []*model.Message) []*model.Message { return each(page, caller.View) }), err
+}
+
+// sequenceColumn numbers the messages that the caller sees, and is NULL for the others.
+func sequenceColumn(caller model.Caller) bun.Safe {
+	if caller.IsVisitor() {
+		return "public_sequence"
+	}
+	return "sequence"
+}
+
+func lastSequence(q query, caller model.Caller, conversation bun.Safe) {
+	sequence := sequenceColumn(caller)
+	q.ColumnExpr("max(?)", sequence).TableExpr("messages").
+		Where("conversation_id = ? AND ? IS NOT NULL", conversation, sequence)
+}
+
+// seesAll checks conversations whose projects were checked when they were read.
+func seesAll(caller model.Caller, conversations []*model.Conversation) error {
+	for _, c := range conversations {
+		if err := caller.MaySee(c); err != nil {
+			return err
+		}
+	}
+	return nil
+}

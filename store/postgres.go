@@ -1,0 +1,98 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/uptrace/bun"
+	"github.com/uptrace/bun/dialect/pgdialect"
+)
+
+const (
+	defaultPostgresConnections = 16
+	defaultConnectTimeout      = 5 * time.Second
+)
+
+// openPostgres returns the store with the migration lock held, and a function that releases it.
+func openPostgres(ctx context.Context, url string) (_ *Store, unlock func(), err error) {
+	config, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		return nil, nil, fmt.Errorf("the database URL is wrong: %w", err)
+	}
+	if config.ConnConfig.ConnectTimeout == 0 {
+		config.ConnConfig.ConnectTimeout = defaultConnectTimeout
+	}
+	if !strings.Contains(url, "pool_max_conns=") {
+		config.MaxConns = defaultPostgresConnections
+	}
+	pool := stdlib.OpenDB(*config.ConnConfig)
+	pool.SetMaxOpenConns(max(2, int(config.MaxConns))) // the migration lock holds one
+	pool.SetMaxIdleConns(int(config.MaxConns))
+	pool.SetConnMaxLifetime(config.MaxConnLifetime)
+	s := newStore(&dialect{
+		name:       "postgres",
+		writer:     pool,
+		readers:    pool,
+		rowLock:    "NO KEY UPDATE",
+		idRows:     `(SELECT unnest(?::bigint[]) AS value)`,
+		idList:     func(ids []int64) any { return ids },
+		eachParent: `id = ANY (ARRAY (SELECT child.id FROM ?0 AS parent, LATERAL (?2) AS child))`,
+		indexHint:  func(string) string { return "" },
+		ddl:        strings.NewReplacer(),
+	}, bun.NewDB(pool, pgdialect.New()))
+	if unlock, err = lockPostgres(ctx, pool); err != nil {
+		return nil, nil, errors.Join(fmt.Errorf("cannot use the database: %w", err), s.Close())
+	}
+	return s, unlock, nil
+}
+
+// lockPostgres holds an advisory lock in an open transaction. It dies with the process and, unlike a
+// session's lock, works through a pooler in transaction mode.
+func lockPostgres(ctx context.Context, pool *sql.DB) (unlock func(), err error) {
+	tx, err := pool.BeginTx(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	unlock = func() { _ = tx.Rollback() }
+	_, err = tx.ExecContext(ctx, `
+		SET LOCAL statement_timeout = 0;
+		SET LOCAL idle_in_transaction_session_timeout = 0;
+		SELECT pg_advisory_xact_lock(hashtext('parley'), hashtext(current_schema()))`)
+	if err != nil {
+		unlock()
+		return nil, err
+	}
+	return unlock, nil
+}
+
+func postgresUnavailable(err error) bool {
+	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
+		return true
+	}
+	if cause, ok := errors.AsType[*pgconn.PgError](err); ok {
+		switch cause.Code[:min(2, len(cause.Code))] {
+		case "08", "40", "53", "57", "58": // connection, rollback, resources, shutdown or timeout, I/O
+			return true
+		}
+		return cause.Code == "25006" // read-only, as during a failover
+	}
+	_, network := errors.AsType[net.Error](err)
+	return network || errors.Is(err, driver.ErrBadConn) || errors.Is(err, pgconn.ErrConnClosed) ||
+		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF)
+}
+
+// isDeadlock reports whether PostgreSQL rolled a transaction back to let another through.
+func isDeadlock(err error) bool {
+	cause, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && cause.Code == "40P01"
+}

@@ -1,0 +1,84 @@
+package store
+
+import (
+	"context"
+
+	"parley/model"
+)
+
+// CreateProject adds a project to the caller's tenant. Owners only.
+func (s *Store) CreateProject(ctx context.Context, caller model.Caller, in model.CreateProjectInput) (*model.Project, error) {
+	if err := in.Validate(); err != nil {
+		return nil, err
+	}
+	if err := caller.MayCreateProject(); err != nil {
+		return nil, err
+	}
+	project := &model.Project{TenantID: caller.TenantID, Name: in.Name, CreatedAt: s.now()}
+	return project, s.write(ctx, func(tx session) error { return tx.insert(ctx, project) })
+}
+
+// Project returns a project that the caller may use, a ProjectNotFoundError or a ForbiddenError.
+func (s *Store) Project(ctx context.Context, caller model.Caller, id int64) (*model.Project, error) {
+	if err := model.ValidateID("id", id); err != nil {
+		return nil, err
+	}
+	return s.read().project(ctx, caller, model.Converse, id)
+}
+
+// Projects returns a page of the projects that the caller may use, newest first.
+func (s *Store) Projects(ctx context.Context, caller model.Caller, paging model.Paging) (*model.ProjectConnection, error) {
+	usable := func() query {
+		if caller.Kind == model.ActorOwner {
+			return s.read().query().where("tenant_id = ?", caller.TenantID)
+		}
+		return s.read().query().where("id = ?", caller.ProjectID)
+	}
+	q := usable()
+	q.page(paging).OrderExpr("created_at DESC, id DESC")
+	projects, err := all[model.Project](ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	var total int
+	if err := usable().ColumnExpr("count(*)").Table("projects").Scan(ctx, &total); err != nil {
+		return nil, err
+	}
+	return model.NumberedPage(paging, projects, total), mayAll(caller, model.Converse, projects)
+}
+
+// ProjectsOf returns each conversation's project.
+func (s *Store) ProjectsOf(ctx context.Context, caller model.Caller, conversations []*model.Conversation) ([]*model.Project, error) {
+	ids := each(conversations, func(c *model.Conversation) int64 { return c.ProjectID })
+	projects, err := byID(ctx, s.read().query(), ids, projectID)
+	if err != nil {
+		return nil, err
+	}
+	return projects, mayAll(caller, model.Converse, projects)
+}
+
+// project reads a project and checks the caller's permission in it.
+func (s session) project(ctx context.Context, caller model.Caller, need model.Permission, id int64) (*model.Project, error) {
+	project, err := one[model.Project](ctx, s.query().where("id = ?", id), model.ErrProjectNotFound)
+	if err != nil {
+		return nil, err
+	}
+	if err := caller.May(need, project); err != nil {
+		return nil, err
+	}
+	return project, nil
+}
+
+func mayAll(caller model.Caller, need model.Permission, projects []*model.Project) error {
+	for _, project := range projects {
+		if project == nil {
+			return model.ErrProjectNotFound
+		}
+		if err := caller.May(need, project); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func projectID(p *model.Project) int64 { return p.ID }

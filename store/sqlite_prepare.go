@@ -1,0 +1,97 @@
+package store
+
+import (
+	"context"
+	"database/sql/driver"
+	"fmt"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
+	"modernc.org/sqlite"
+)
+
+const preparedPerConnection = 128
+
+// preparingConnector opens SQLite connections that keep their statements prepared, as pgx does for
+// PostgreSQL. sql.Stmt cannot do this job: preparing one needs a free connection, and inside a
+// transaction the only writer is taken.
+type preparingConnector string
+
+func (preparingConnector) Driver() driver.Driver { return new(sqlite.Driver) }
+
+func (dsn preparingConnector) Connect(context.Context) (driver.Conn, error) {
+	opened, err := dsn.Driver().Open(string(dsn))
+	if err != nil {
+		return nil, err
+	}
+	conn, ok := opened.(sqliteConn)
+	if !ok {
+		return nil, fmt.Errorf("the SQLite driver's %T lacks a method", opened)
+	}
+	prepared, err := simplelru.NewLRU(preparedPerConnection, func(_ string, stmt sqliteStmt) { _ = stmt.Close() })
+	return &preparingConn{conn, prepared}, err
+}
+
+type sqliteConn interface {
+	driver.Conn
+	driver.ConnBeginTx
+	driver.ExecerContext
+	driver.QueryerContext
+	driver.SessionResetter
+	driver.Validator
+}
+
+type sqliteStmt interface {
+	driver.Stmt
+	driver.StmtExecContext
+	driver.StmtQueryContext
+}
+
+// preparingConn prepares the statements that have arguments; the others are one-offs.
+// A statement's rows must be closed before it runs again on the same connection.
+type preparingConn struct {
+	sqliteConn
+	prepared *simplelru.LRU[string, sqliteStmt]
+}
+
+func (c *preparingConn) statement(query string) (sqliteStmt, error) {
+	if stmt, ok := c.prepared.Get(query); ok {
+		return stmt, nil
+	}
+	prepared, err := c.Prepare(query)
+	if err != nil {
+		return nil, err
+	}
+	stmt, ok := prepared.(sqliteStmt)
+	if !ok {
+		return nil, fmt.Errorf("the SQLite driver's %T lacks a method", prepared)
+	}
+	c.prepared.Add(query, stmt)
+	return stmt, nil
+}
+
+func (c *preparingConn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	if len(args) == 0 {
+		return c.sqliteConn.ExecContext(ctx, query, args)
+	}
+	stmt, err := c.statement(query)
+	if err != nil {
+		return nil, err
+	}
+	return stmt.ExecContext(ctx, args)
+}
+
+func (c *preparingConn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	if len(args) == 0 {
+		return c.sqliteConn.QueryContext(ctx, query, args)
+	}
+	stmt, err := c.statement(query)
+	if err != nil {
+		return nil, err
+	}
+	return stmt.QueryContext(ctx, args)
+}
+
+func (c *preparingConn) Close() error {
+	c.prepared.Purge()
+	return c.sqliteConn.Close()
+}

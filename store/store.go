@@ -1,0 +1,108 @@
+// Package store holds all of Parley's SQL and migrations, for SQLite and PostgreSQL alike.
+// An exported write is one transaction: the access check, the change and its events.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/uptrace/bun"
+
+	"parley/model"
+)
+
+// Store is a connection to one database. It is safe for concurrent use.
+type Store struct {
+	*dialect
+	orm        *bun.DB
+	clock      func() time.Time
+	statements *statementCounter
+}
+
+// dialect is all that differs between the two databases. sqlite.go and postgres.go each make one.
+type dialect struct {
+	name    string
+	writer  *sql.DB
+	readers *sql.DB
+
+	// rowLock ends a SELECT that must hold its rows until the transaction ends.
+	rowLock string
+	// idRows is a subquery with a row per id in its argument, in the column "value". idList makes that argument.
+	idRows string
+	idList func([]int64) any
+	// eachParent is a condition that holds for the rows of table ?1 whose ids query ?2 selects, once for
+	// each parent.value in ?0.
+	eachParent string
+	// indexHint follows a table's name to choose an index, where the planner has no statistics to go by.
+	indexHint func(index string) string
+	// ddl adapts a migration, which is written for PostgreSQL.
+	ddl *strings.Replacer
+}
+
+// Open connects to a SQLite file or a postgres:// URL, and migrates it.
+func Open(ctx context.Context, database string) (*Store, error) {
+	open := openSQLite
+	if scheme, _, isURL := strings.Cut(database, "://"); isURL {
+		if scheme != "postgres" && scheme != "postgresql" {
+			return nil, fmt.Errorf("the database must be a file name or a postgres:// URL, not %s://", scheme)
+		}
+		open = openPostgres
+	}
+	s, unlock, err := open(ctx, database)
+	if err != nil {
+		return nil, err
+	}
+	err = s.migrate(ctx)
+	unlock()
+	if err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+func newStore(d *dialect, orm *bun.DB) *Store {
+	statements := new(statementCounter)
+	return &Store{dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements}
+}
+
+// Close releases the connections.
+func (s *Store) Close() error {
+	return errors.Join(s.readers.Close(), s.writer.Close())
+}
+
+// Ping returns an error unless the database answers.
+func (s *Store) Ping(ctx context.Context) error {
+	return s.read().scan(ctx, new(int), `SELECT count(*) FROM settings`)
+}
+
+// WithClock returns a Store on the same connections that takes its times from clock.
+func (s *Store) WithClock(clock func() time.Time) *Store {
+	clone := *s
+	clone.clock = clock
+	return &clone
+}
+
+func (s *Store) now() model.Time { return model.TimeOf(s.clock()) }
+
+// Statements is the number of statements run so far, with those that begin and end transactions.
+func (s *Store) Statements() int64 { return s.statements.Load() }
+
+type statementCounter struct{ atomic.Int64 }
+
+func (c *statementCounter) BeforeQuery(ctx context.Context, _ *bun.QueryEvent) context.Context {
+	c.Add(1)
+	return ctx
+}
+
+func (*statementCounter) AfterQuery(context.Context, *bun.QueryEvent) {}
+
+// IsUnavailable reports whether err means that the database is away or overloaded, so that the same
+// call may succeed later.
+func IsUnavailable(err error) bool {
+	return errors.Is(err, context.DeadlineExceeded) || postgresUnavailable(err) || sqliteUnavailable(err)
+}
