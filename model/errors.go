@@ -85,7 +85,7 @@ func expected(code, message string) userError {
 	return userError{Failure: Failure{Code: code, Message: message}}
 }
 
-// The members of the mutations' unions. The schema describes each.
+// ValidationError and the types beside it are the members of the mutations' unions. The schema describes each.
 type (
 	ValidationError           struct{ userError }
 	ForbiddenError            struct{ userError }

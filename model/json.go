@@ -50,7 +50,7 @@ func (j *JSON) UnmarshalJSON(data []byte) error {
 // Value stores absent metadata as NULL.
 func (j JSON) Value() (driver.Value, error) {
 	if j == "" {
-		return nil, nil
+		return nil, nil //nolint:nilnil // nil is NULL
 	}
 	return string(j), nil
 }

@@ -58,7 +58,7 @@ type Edge[T any] struct {
 	Node   *T
 }
 
-// The schema's names for pages and edges.
+// ProjectConnection and the types beside it are the schema's names for pages and edges.
 type (
 	ProjectConnection      = Connection[Project]
 	ConversationConnection = Connection[Conversation]

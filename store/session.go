@@ -137,7 +137,7 @@ type binding struct {
 }
 
 func (b *binding) QueryContext(ctx context.Context, query string, _ ...any) (*sql.Rows, error) {
-	return b.conn.QueryContext(ctx, query, b.args...) //nolint:sqlclosecheck // bun closes them
+	return b.conn.QueryContext(ctx, query, b.args...)
 }
 
 func (b *binding) QueryRowContext(ctx context.Context, query string, _ ...any) *sql.Row {

@@ -9,11 +9,15 @@ export function examples(projectId, conversationId) {
   const tab = (query, variables) => ({ query, variables: JSON.stringify(variables, null, 2) });
   return [
     tab(`# Press the run button, or Ctrl+Enter.
-# Your token goes in Headers, below: {"Authorization": "Bearer ..."}
-query List($projectId: ID!, $status: ConversationStatus) {
+# Your token goes in Headers, below:
+# {"Authorization": "Bearer ..."}
+query List(
+  $projectId: ID!
+  $status: ConversationStatus
+) {
   project(id: $projectId) {
     name
-    conversations(status: $status, page: 0, size: 20) {
+    conversations(status: $status, page: 0) {
       totalElements
       totalPages
       nodes {

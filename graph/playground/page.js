@@ -44,9 +44,12 @@ const style = /** @type {HTMLLinkElement} */ (document.getElementById('graphiql-
 if (React && ReactDOM && GraphiQL && style.sheet) {
   const token = takeToken();
   const headers = token ? JSON.stringify({ Authorization: `Bearer ${token}` }, null, 2) : '';
+  const tabs = examples(...await exampleIds(token)).map((tab) => ({ ...tab, headers }));
+  // GraphiQL takes the open tab's variables from its storage, not from defaultTabs.
+  if (!sessionStorage.getItem('graphiql:tabState')) sessionStorage.setItem('graphiql:variables', tabs[0].variables);
   ReactDOM.createRoot(/** @type {Element} */ (document.getElementById('playground'))).render(React.createElement(GraphiQL, {
     fetcher: GraphiQL.createFetcher({ url: '/graphql', enableIncrementalDelivery: false }),
-    defaultTabs: examples(...await exampleIds(token)).map((tab) => ({ ...tab, headers })),
+    defaultTabs: tabs,
     defaultHeaders: headers,
     defaultEditorToolsVisibility: 'variables',
     shouldPersistHeaders: true,

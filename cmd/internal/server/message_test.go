@@ -60,7 +60,7 @@ func TestTitleIsTheFirstUserMessagesOpening(t *testing.T) {
 	p := start(t)
 	family := "👨‍👩‍👧‍👦" // seven code points
 	for content, want := range map[string]string{
-		"  Two\nlines\t here ":              "Two lines here",
+		"\tTwo\nlines\t  here\n":            "Two lines here",
 		strings.Repeat("word ", 20):         strings.Repeat("word ", 9) + "word",
 		strings.Repeat("x", 50):             strings.Repeat("x", 50),
 		strings.Repeat("語", 51):             strings.Repeat("語", 50),

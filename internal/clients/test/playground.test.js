@@ -7,12 +7,14 @@ test('the demo link opens GraphiQL, where every example works', async (t) => {
   const page = await (await browse(t)).newPage();
   await page.goto(server.link('Playground'));
   const run = async (tab) => {
-    await page.getByRole('tab').filter({ hasText: tab }).click();
-    await page.locator('.graphiql-query-editor').getByText(tab, { exact: true }).waitFor();
-    const [response] = await Promise.all([
-      page.waitForResponse((r) => r.request().postDataJSON()?.operationName === tab),
-      page.locator('.graphiql-execute-button').click(),
-    ]);
+    if (tab !== 'List') await page.getByRole('tab').filter({ hasText: tab }).click();
+    let response;
+    do { // GraphiQL names the last tab's operation for a moment, and such a request runs nothing
+      [response] = await Promise.all([
+        page.waitForResponse((r) => r.request().postData()?.includes(` ${tab}`)),
+        page.getByRole('button', { name: /^Execute query/ }).click(),
+      ]);
+    } while (response.request().postDataJSON().operationName !== tab);
     const { data, errors } = await response.json();
     assert.equal(errors, undefined);
     return data;
