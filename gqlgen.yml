@@ -19,19 +19,37 @@ models:
   Int: { model: github.com/99designs/gqlgen/graphql.Int }
   DateTime: { model: parley/graph/scalar.DateTime }
   JSON: { model: parley/graph/scalar.JSON }
-  UUID: { model: github.com/99designs/gqlgen/graphql.String }
+  UUID: { model: parley/graph/scalar.UUID }
 
   ParticipantInput: { model: parley/model.Participant }
   Actor:
     fields:
       subject: { resolver: true }
+  Event:
+    fields:
+      conversation: { resolver: true }
+      message: { resolver: true }
+  DeleteWebhookInput: { model: parley/model.WebhookRef }
 
   CreateProjectResult: &result { model: parley/model.Result }
   StartConversationResult: *result
   SendMessageResult: *result
   CloseConversationResult: *result
+  CreateApiKeyResult: *result
+  RevokeApiKeyResult: *result
+  CreateVisitorTokenResult: *result
+  CreateWebhookResult: *result
+  UpdateWebhookResult: *result
+  RotateWebhookSecretResult: *result
+  DeleteWebhookResult: *result
+  RedeliverResult: *result
 
   CreateProjectSuccess: { model: parley/model.ProjectSuccess }
   StartConversationSuccess: &conversation { model: parley/model.ConversationSuccess }
   CloseConversationSuccess: *conversation
   SendMessageSuccess: { model: parley/model.MessageSuccess }
+  CreateApiKeySuccess: &key { model: parley/model.APIKeySuccess }
+  RevokeApiKeySuccess: *key
+  CreateWebhookSuccess: &webhook { model: parley/model.WebhookSuccess }
+  UpdateWebhookSuccess: *webhook
+  RotateWebhookSecretSuccess: *webhook

@@ -28,11 +28,13 @@ func newExecutor(r *Resolver) *executor.Executor {
 	exec.SetDefaultRulesFn(func() *rules.Rules {
 		all := rules.NewDefaultRules()
 		all.AddRule("KeepLiteralNumbers", scalar.KeepLiteralNumbers)
+		all.AddRule("IgnoreDefer", ignoreDefer)
 		return all
 	})
 	exec.Use(extension.Introspection{})
 	exec.Use(beforeParsing(exposeBadUnicode))
 	exec.Use(beforeParsing(requireCaller))
+	exec.Use(afterParsing(refuseMisplacedNull))
 	exec.AroundResponses(func(ctx context.Context, next graphql.ResponseHandler) *graphql.Response {
 		return next(withLoaders(ctx))
 	})
@@ -52,11 +54,15 @@ func (step beforeParsing) MutateOperationParameters(ctx context.Context, params 
 	return nil
 }
 
-// exposeBadUnicode covers the escapes of the query's own strings, which are one level below JSON's.
-// A block string has no escapes, so its text is left alone.
-func exposeBadUnicode(_ context.Context, params *graphql.RawParams) *model.Failure {
-	if strings.Contains(params.Query, `\u`) && !strings.Contains(params.Query, `"""`) {
-		params.Query = string(model.ExposeBadUnicode([]byte(params.Query)))
+// afterParsing is a step that may refuse a valid operation, given its variables.
+type afterParsing func(op *graphql.OperationContext) error
+
+func (afterParsing) ExtensionName() string                   { return "AfterParsing" }
+func (afterParsing) Validate(graphql.ExecutableSchema) error { return nil }
+
+func (step afterParsing) MutateOperationContext(_ context.Context, op *graphql.OperationContext) *gqlerror.Error {
+	if failure := model.FailureOf(step(op)); failure != nil {
+		return graphQLError(failure)
 	}
 	return nil
 }

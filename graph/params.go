@@ -8,6 +8,7 @@ import (
 	"mime"
 	"net/http"
 	"net/url"
+	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
 
@@ -33,7 +34,7 @@ func readParams(w http.ResponseWriter, r *http.Request) (params *graphql.RawPara
 
 func paramsInURL(values url.Values) (*graphql.RawParams, error) {
 	params := &graphql.RawParams{
-		Query:         string(bytes.ToValidUTF8([]byte(values.Get("query")), []byte(`\u0000`))),
+		Query:         strings.ToValidUTF8(values.Get("query"), "\x00"),
 		OperationName: values.Get("operationName"),
 	}
 	for name, object := range map[string]*map[string]any{"variables": &params.Variables, "extensions": &params.Extensions} {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"time"
 
 	"parley/graph/generated"
 	"parley/model"
@@ -18,6 +19,8 @@ type Gate interface {
 	// Admit returns a request's caller: the zero Caller if it has no credential, and an error if
 	// it has a bad one.
 	Admit(r *http.Request) (model.Caller, error)
+	// Sign returns a token that Admit takes for this caller.
+	Sign(caller model.Caller, expires time.Time) (string, error)
 }
 
 // Resolver is the root of the resolvers, which GraphQL and REST share.
@@ -37,6 +40,9 @@ type (
 	mutationResolver     struct{ *Resolver }
 	projectResolver      struct{ *Resolver }
 	conversationResolver struct{ *Resolver }
+	eventResolver        struct{ *Resolver }
+	webhookResolver      struct{ *Resolver }
+	deliveryResolver     struct{ *Resolver }
 	actorResolver        struct{}
 )
 
@@ -52,16 +58,26 @@ func (r *Resolver) Project() generated.ProjectResolver { return projectResolver{
 // Conversation returns the resolvers of the type Conversation.
 func (r *Resolver) Conversation() generated.ConversationResolver { return conversationResolver{r} }
 
+// Event returns the resolvers of the type Event.
+func (r *Resolver) Event() generated.EventResolver { return eventResolver{r} }
+
+// Webhook returns the resolvers of the type Webhook.
+func (r *Resolver) Webhook() generated.WebhookResolver { return webhookResolver{r} }
+
+// Delivery returns the resolvers of the type Delivery.
+func (r *Resolver) Delivery() generated.DeliveryResolver { return deliveryResolver{r} }
+
 // Actor returns the resolvers of the type Actor.
 func (r *Resolver) Actor() generated.ActorResolver { return actorResolver{} }
 
 // Begin checks a request's credential and returns the context in which to call resolvers for it.
-func (r *Resolver) Begin(req *http.Request) (context.Context, error) {
+// If only is not "", a credential of any other kind counts as a bad one.
+func (r *Resolver) Begin(req *http.Request, only model.ActorKind) (context.Context, error) {
 	caller, err := r.gate.Admit(req)
 	if err != nil {
 		return nil, err
 	}
-	if caller.Kind == "" {
+	if caller.Kind == "" || (only != "" && caller.Kind != only) {
 		return nil, model.ErrUnauthenticated
 	}
 	return withLoaders(withCaller(req.Context(), caller)), nil

@@ -22,10 +22,17 @@ func (in CloseConversationInput) Validate() error {
 	var p Problems
 	p.ID("projectId", in.ProjectID)
 	p.ID("conversationId", in.ConversationID)
+	p = append(p, in.Problems()...)
+	return p.Err()
+}
+
+// Problems checks all but the ids, for a caller that has yet to look those up.
+func (in CloseConversationInput) Problems() Problems {
+	var p Problems
 	p.label("reason", in.Reason)
 	p.closingMessage("closingMessage", in.ClosingMessage)
 	p.metadata("metadata", in.Metadata)
-	return p.Err()
+	return p
 }
 
 func (p *Problems) closingMessage(field string, content *string) {

@@ -12,6 +12,8 @@ const (
 	createdCursor cursorKind = 'c'
 	updatedCursor cursorKind = 'u'
 	messageCursor cursorKind = 'm'
+	eventCursor   cursorKind = 'e'
+	idCursor      cursorKind = 'i'
 )
 
 // Cursor is a place in a list. Clients keep cursors, so their text form must stay readable by
@@ -19,7 +21,7 @@ const (
 type Cursor struct {
 	kind cursorKind
 	Key  int64 // what the list is sorted by: a time or a sequence
-	ID   int64 // the row's id
+	ID   int64 // the row's id or, for an event, its project's
 }
 
 const cursorFormat = "%c:%d:%d"

@@ -13,6 +13,9 @@ const (
 	CodeForbidden            = "FORBIDDEN"
 	CodeProjectNotFound      = "NOT_FOUND_PROJECT"
 	CodeConversationNotFound = "NOT_FOUND_CONVERSATION"
+	CodeAPIKeyNotFound       = "NOT_FOUND_API_KEY"
+	CodeWebhookNotFound      = "NOT_FOUND_WEBHOOK"
+	CodeDeliveryNotFound     = "NOT_FOUND_DELIVERY"
 	CodeConversationClosed   = "CONFLICT_CONVERSATION"
 	CodeIdempotencyConflict  = "CONFLICT_IDEMPOTENCY_KEY"
 	CodeBodyTooLarge         = "PAYLOAD_TOO_LARGE"
@@ -91,6 +94,9 @@ type (
 	ForbiddenError            struct{ userError }
 	ProjectNotFoundError      struct{ userError }
 	ConversationNotFoundError struct{ userError }
+	APIKeyNotFoundError       struct{ userError }
+	WebhookNotFoundError      struct{ userError }
+	DeliveryNotFoundError     struct{ userError }
 	IdempotencyConflictError  struct{ userError }
 	ConversationClosedError   struct {
 		userError
@@ -103,6 +109,9 @@ var (
 	ErrUnauthenticated      = &Failure{Code: CodeUnauthenticated, Message: "Access token is missing or invalid"}
 	ErrProjectNotFound      = &ProjectNotFoundError{expected(CodeProjectNotFound, "Project not found")}
 	ErrConversationNotFound = &ConversationNotFoundError{expected(CodeConversationNotFound, "Conversation not found")}
+	ErrAPIKeyNotFound       = &APIKeyNotFoundError{expected(CodeAPIKeyNotFound, "API key not found")}
+	ErrWebhookNotFound      = &WebhookNotFoundError{expected(CodeWebhookNotFound, "Webhook not found")}
+	ErrDeliveryNotFound     = &DeliveryNotFoundError{expected(CodeDeliveryNotFound, "Delivery not found")}
 	ErrIdempotencyConflict  = &IdempotencyConflictError{
 		expected(CodeIdempotencyConflict, "This idempotency key was already used with other input"),
 	}

@@ -10,6 +10,8 @@ const (
 	ConversationClosed  EventType = "CONVERSATION_CLOSED"
 )
 
+var eventTypes = []EventType{ConversationStarted, MessageSent, ConversationClosed}
+
 // Event is one entry in a project's log.
 type Event struct {
 	ID             int64 `bun:",pk,autoincrement"`
@@ -49,4 +51,37 @@ func NewMessageEvent(c *Conversation, m *Message, by Actor) *Event {
 		e.VisibleTo = nil
 	}
 	return e
+}
+
+// Cursor is the event's place in its project's log.
+func (e *Event) Cursor() string { return e.cursor().String() }
+
+func (e *Event) cursor() Cursor { return Cursor{kind: eventCursor, Key: e.Sequence, ID: e.ProjectID} }
+
+// EventCursor is the place in the log at which the project was read.
+func (p *Project) EventCursor() string {
+	return (&Event{ProjectID: p.ID, Sequence: p.EventSequence}).Cursor()
+}
+
+// Closure is the close that the event records, whatever has happened since, or nil.
+func (e *Event) Closure() *Closure {
+	if e.Type != ConversationClosed {
+		return nil
+	}
+	return &Closure{Reason: e.Reason, ClosedAt: e.OccurredAt, ClosedBy: e.Actor, Metadata: e.Metadata}
+}
+
+// NewEventPaging applies defaults to the arguments of a list of one project's events, and validates them.
+func NewEventPaging(projectID int64, after *string, size *int) (Paging, error) {
+	var p Problems
+	paging := p.paging(PageArgs{After: after, Size: size}, 100, eventCursor)
+	if paging.After.Given() && paging.After.ID != projectID {
+		p.Add("after", "must be a cursor of this project")
+	}
+	return paging, p.Err()
+}
+
+// EventPage wraps up to Size+1 events.
+func EventPage(paging Paging, events []*Event) *EventConnection {
+	return newConnection(paging, events, (*Event).cursor)
 }

@@ -23,6 +23,13 @@ func NewPaging(page, size *int) (Paging, error) {
 	return paging, p.Err()
 }
 
+// NewIDPaging does the same for a list that is sorted by id and pages by cursor only.
+func NewIDPaging(after *string, size *int) (Paging, error) {
+	var p Problems
+	paging := p.paging(PageArgs{After: after, Size: size}, 20, idCursor)
+	return paging, p.Err()
+}
+
 func (p *Problems) paging(args PageArgs, defaultSize int, kind cursorKind) Paging {
 	paging := Paging{Page: valueOr(args.Page, 0), Size: valueOr(args.Size, defaultSize)}
 	p.between("page", paging.Page, 0, math.MaxInt32)
@@ -65,6 +72,9 @@ type (
 	ConversationEdge       = Edge[Conversation]
 	MessageConnection      = Connection[Message]
 	MessageEdge            = Edge[Message]
+	EventConnection        = Connection[Event]
+	APIKeyConnection       = Connection[APIKey]
+	DeliveryConnection     = Connection[Delivery]
 )
 
 // PageInfo says where a page lies in its list.
@@ -91,6 +101,11 @@ func NumberedPage[T any](paging Paging, rows []*T, total int) *Connection[T] {
 	page := newConnection(paging, rows, nil)
 	page.settleTotal(total)
 	return page
+}
+
+// IDPage wraps up to Size+1 rows of a list that is sorted by id.
+func IDPage[T any](paging Paging, rows []*T, id func(*T) int64) *Connection[T] {
+	return newConnection(paging, rows, func(row *T) Cursor { return Cursor{kind: idCursor, ID: id(row)} })
 }
 
 // settleTotal sets the total, which was read a moment apart from the rows. Where a write came

@@ -11,6 +11,7 @@ type Project struct {
 	ActiveCount   int
 	ClosedCount   int
 	EventSequence int64 // of the project's newest event
+	WebhookCount  int
 }
 
 // Total is the number of conversations with the status, or of all of them for "".

@@ -12,5 +12,8 @@ func TimeOf(t time.Time) Time { return Time(t.UnixMicro()) }
 // UTC converts t for use with the time package.
 func (t Time) UTC() time.Time { return time.UnixMicro(int64(t)).UTC() }
 
+// Add returns the instant d after t.
+func (t Time) Add(d time.Duration) Time { return t + Time(d.Microseconds()) }
+
 // MarshalText writes t in RFC 3339 form.
 func (t Time) MarshalText() ([]byte, error) { return t.UTC().MarshalText() }

@@ -7,15 +7,14 @@ import (
 	"parley/model"
 )
 
-// projectRoutes is the project API.
-func (a api) projectRoutes() []route {
-	const conversations = "/projects/{projectId}/conversations"
-	return []route{
-		{conversations, projectError, map[string]action{"GET": a.list, "POST": a.start}},
-		{conversations + "/{conversationId}", projectError, map[string]action{"GET": a.read}},
-		{conversations + "/{conversationId}/close", projectError, map[string]action{"PUT": a.close}},
-		{conversations + "/{conversationId}/messages", projectError, map[string]action{"POST": a.sendMessage}},
-	}
+func (a api) projectAPI() dialect {
+	const conversations = "/{projectId}/conversations"
+	return dialect{prefix: "/projects", shape: projectError, routes: []route{
+		{conversations, map[string]action{"GET": a.list, "POST": a.start}},
+		{conversations + "/{conversationId}", map[string]action{"GET": a.read}},
+		{conversations + "/{conversationId}/close", map[string]action{"PUT": a.close}},
+		{conversations + "/{conversationId}/messages", map[string]action{"POST": a.sendMessage}},
+	}}
 }
 
 func (a api) list(ctx context.Context, _ http.ResponseWriter, r *http.Request) (answer, error) {
@@ -72,14 +71,14 @@ func (a api) read(ctx context.Context, _ http.ResponseWriter, r *http.Request) (
 }
 
 func (a api) close(ctx context.Context, _ http.ResponseWriter, r *http.Request) (answer, error) {
-	closed, err := success[*model.ConversationSuccess](a.Mutation().CloseConversation(ctx, model.CloseConversationInput{
+	closed, err := a.closeConversation(ctx, model.CloseConversationInput{
 		ProjectID:      pathID(r, "projectId"),
 		ConversationID: pathID(r, "conversationId"),
-	}))
+	})
 	if err != nil {
 		return answer{}, err
 	}
-	body, err := a.summary(ctx, closed.Conversation)
+	body, err := a.summary(ctx, closed)
 	return data(http.StatusOK, body), err
 }
 

@@ -4,9 +4,11 @@ package rest
 
 import (
 	"context"
+	_ "embed"
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"net/url"
 	"runtime/debug"
 	"strconv"
 
@@ -34,39 +36,61 @@ type errorShape func(r *http.Request, failure *model.Failure) answer
 // route is a path with its actions by method.
 type route struct {
 	path    string
-	shape   errorShape
 	actions map[string]action
 }
 
+// dialect is one of the APIs that the shim speaks.
+type dialect struct {
+	prefix     string          // of all its paths
+	credential model.ActorKind // the only kind that it takes, or "" for any
+	shape      errorShape
+	routes     []route
+}
+
+//go:embed openapi.json
+var openAPI []byte
+
 // NewHandler returns the handler of every route, to be mounted at /api/v1.
-func NewHandler(resolver *graph.Resolver) chi.Router {
+func NewHandler(resolver *graph.Resolver) *chi.Mux {
 	a := api{resolver}
 	router := chi.NewRouter()
-	for _, route := range a.projectRoutes() {
-		router.Handle(route.path, a.serve(route))
+	refuseOthers(router, projectError)
+	for _, d := range []dialect{a.projectAPI(), a.siteAssist(), a.jelou(), a.feather()} {
+		router.Route(d.prefix, func(router chi.Router) {
+			refuseOthers(router, d.shape)
+			for _, route := range d.routes {
+				router.Handle(route.path, a.serve(d, route))
+			}
+		})
 	}
-	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		send(w, projectError(r, &model.Failure{Code: model.CodeNotFound, Message: "No such route"}))
+	router.Get("/openapi.json", func(w http.ResponseWriter, _ *http.Request) {
+		send(w, answer{http.StatusOK, json.RawMessage(openAPI)})
 	})
-	router.MethodNotAllowed(func(w http.ResponseWriter, r *http.Request) { send(w, projectError(r, errMethod)) })
 	return router
+}
+
+func refuseOthers(router chi.Router, shape errorShape) {
+	router.NotFound(func(w http.ResponseWriter, r *http.Request) {
+		send(w, shape(r, &model.Failure{Code: model.CodeNotFound, Message: "No such route"}))
+	})
+	router.MethodNotAllowed(func(w http.ResponseWriter, r *http.Request) { send(w, shape(r, errMethod)) })
 }
 
 var errMethod = &model.Failure{Code: model.CodeMethodNotAllowed, Message: "Method not allowed"}
 
-func (a api) serve(route route) http.HandlerFunc {
+func (a api) serve(d dialect, route route) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		result, err := a.run(route, w, r)
+		result, err := a.run(d, route, w, r)
 		if err != nil {
 			failure := a.Failure(r.Context(), err)
 			failure.SetHeaders(w.Header())
-			result = route.shape(r, failure)
+			result = d.shape(r, failure)
 		}
 		send(w, result)
 	}
 }
 
-func (a api) run(route route, w http.ResponseWriter, r *http.Request) (_ answer, err error) {
+func (a api) run(d dialect, route route, w http.ResponseWriter, r *http.Request) (_ answer, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
@@ -79,9 +103,12 @@ func (a api) run(route route, w http.ResponseWriter, r *http.Request) (_ answer,
 		}
 		return answer{}, errMethod
 	}
-	ctx, err := a.Begin(r)
+	ctx, err := a.Begin(r, d.credential)
 	if err != nil {
 		return answer{}, err
+	}
+	if _, err := url.ParseQuery(r.URL.RawQuery); err != nil { // r.URL.Query would drop the parameter
+		return answer{}, model.Invalid("query", "must be URL-encoded")
 	}
 	return act(ctx, w, r)
 }

@@ -1,10 +1,13 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"github.com/uptrace/bun"
+
+	"parley/model"
 )
 
 // The functions here answer for many parents in one statement. Each returns one value per parent,
@@ -47,6 +50,24 @@ func (c children[T]) load(ctx context.Context, s session, parents []int64) ([][]
 		byParent[c.parentOf(row)] = append(byParent[c.parentOf(row)], row)
 	}
 	return each(parents, func(id int64) []*T { return byParent[id] }), nil
+}
+
+// newestByID is the children of a table by id, highest first: a page, and one more row. narrow may be nil.
+func newestByID[T any](table, parentColumn string, paging model.Paging, id, parentOf func(*T) int64, narrow func(query)) children[T] {
+	return children[T]{
+		table:    table,
+		parentOf: parentOf,
+		compare:  func(a, b *T) int { return cmp.Compare(id(b), id(a)) },
+		choose: func(q query, parent bun.Safe) {
+			if paging.After.Given() {
+				q.where("id < ?", paging.After.ID)
+			}
+			if narrow != nil {
+				narrow(q)
+			}
+			q.page(paging).Where(parentColumn+" = ?", parent).OrderExpr("id DESC")
+		},
+	}
 }
 
 // numbers evaluates a subquery that gives one number, or NULL for 0, for each parent.

@@ -103,6 +103,8 @@ func (l conversationList) index() string {
 	switch {
 	case l.ContactID != "" || l.caller.IsVisitor():
 		return "conversations_by_contact"
+	case l.BotID != "" && l.Order == model.NewestFirst && l.Status != "":
+		return "conversations_by_bot_status"
 	case l.BotID != "" && l.Order == model.NewestFirst:
 		return "conversations_by_bot"
 	case l.Status != "":

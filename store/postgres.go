@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/riverqueue/river/riverdriver/riverdatabasesql"
 	"github.com/uptrace/bun"
 	"github.com/uptrace/bun/dialect/pgdialect"
 )
@@ -35,6 +36,10 @@ func openPostgres(ctx context.Context, url string) (_ *Store, unlock func(), err
 	if !strings.Contains(url, "pool_max_conns=") {
 		config.MaxConns = defaultPostgresConnections
 	}
+	listeners, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
+	if err != nil {
+		return nil, nil, err
+	}
 	pool := stdlib.OpenDB(*config.ConnConfig)
 	pool.SetMaxOpenConns(max(2, int(config.MaxConns))) // the migration lock holds one
 	pool.SetMaxIdleConns(int(config.MaxConns))
@@ -43,6 +48,8 @@ func openPostgres(ctx context.Context, url string) (_ *Store, unlock func(), err
 		name:       "postgres",
 		writer:     pool,
 		readers:    pool,
+		listeners:  listeners,
+		jobDriver:  riverdatabasesql.NewWithPgxListener(pool, listeners),
 		rowLock:    "NO KEY UPDATE",
 		idRows:     `(SELECT unnest(?::bigint[]) AS value)`,
 		idList:     func(ids []int64) any { return ids },

@@ -69,6 +69,22 @@ func (s session) project(ctx context.Context, caller model.Caller, need model.Pe
 	return project, nil
 }
 
+// lockProject holds a project that the caller may manage until the transaction ends.
+func (s session) lockProject(ctx context.Context, caller model.Caller, id int64) (*model.Project, error) {
+	if _, err := s.project(ctx, caller, model.Manage, id); err != nil {
+		return nil, err
+	}
+	return one[model.Project](ctx, s.query().where("id = ?", id).locked(), model.ErrProjectNotFound)
+}
+
+// managed locks a row of a project that the caller may manage, or returns missing.
+func managed[T any](ctx context.Context, tx session, caller model.Caller, projectID, id int64, missing error) (*T, error) {
+	if _, err := tx.project(ctx, caller, model.Manage, projectID); err != nil {
+		return nil, err
+	}
+	return one[T](ctx, tx.query().where("id = ? AND project_id = ?", id, projectID).locked(), missing)
+}
+
 func mayAll(caller model.Caller, need model.Permission, projects []*model.Project) error {
 	for _, project := range projects {
 		if project == nil {

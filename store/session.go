@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"strconv"
 
 	"github.com/uptrace/bun"
@@ -15,9 +16,10 @@ import (
 type session struct {
 	store *Store
 	conn  bun.IConn
+	tx    *sql.Tx // nil on the readers
 }
 
-func (s *Store) read() session { return session{s, s.readers} }
+func (s *Store) read() session { return session{store: s, conn: s.readers} }
 
 // errLostRace makes write start over, to find what the winner of a race has committed.
 var errLostRace = errors.New("lost a race")
@@ -28,7 +30,7 @@ func (s *Store) write(ctx context.Context, change func(tx session) error) error 
 	const attempts = 3
 	for attempt := 1; ; attempt++ {
 		err := s.orm.RunInTx(ctx, nil, func(_ context.Context, tx bun.Tx) error {
-			return change(session{s, tx.Tx})
+			return change(session{s, tx.Tx, tx.Tx})
 		})
 		if errors.Is(err, sql.ErrTxDone) && ctx.Err() != nil {
 			return ctx.Err()
@@ -37,6 +39,22 @@ func (s *Store) write(ctx context.Context, change func(tx session) error) error 
 			return err
 		}
 	}
+}
+
+// deleteInBatches deletes rows in short transactions, between which other writes get their turn.
+func (s *Store) deleteInBatches(ctx context.Context, table, condition string, args ...any) error {
+	const batch = 500
+	statement := fmt.Sprintf("DELETE FROM %[1]s WHERE id IN (SELECT id FROM %[1]s WHERE %s LIMIT %d)", table, condition, batch)
+	for deleted := int64(batch); deleted == batch; {
+		err := s.write(ctx, func(tx session) (err error) {
+			deleted, err = tx.exec(ctx, statement, args...)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // exec runs a statement with the placeholders $1, $2 and so on, and returns how many rows it changed.
@@ -56,6 +74,12 @@ func (s session) scan(ctx context.Context, dest any, query string, args ...any) 
 // insert stores a row through bun alone, unprepared, and fills in its id. It is for rare writes.
 func (s session) insert(ctx context.Context, row any) error {
 	_, err := s.store.orm.NewInsert().Conn(s.conn).Model(row).Exec(ctx)
+	return err
+}
+
+// update stores a whole row again, in the manner of insert.
+func (s session) update(ctx context.Context, row any) error {
+	_, err := s.store.orm.NewUpdate().Conn(s.conn).Model(row).WherePK().Exec(ctx)
 	return err
 }
 

@@ -11,6 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/riverqueue/river/riverdriver"
 	"github.com/uptrace/bun"
 
 	"parley/model"
@@ -20,15 +22,19 @@ import (
 type Store struct {
 	*dialect
 	orm        *bun.DB
+	jobs       *JobClient
 	clock      func() time.Time
 	statements *statementCounter
 }
 
 // dialect is all that differs between the two databases. sqlite.go and postgres.go each make one.
 type dialect struct {
-	name    string
-	writer  *sql.DB
-	readers *sql.DB
+	name      string
+	writer    *sql.DB
+	readers   *sql.DB
+	jobDriver riverdriver.Driver[*sql.Tx]
+	// listeners makes PostgreSQL's connections for LISTEN. It is nil on SQLite.
+	listeners *pgxpool.Pool
 
 	// rowLock ends a SELECT that must hold its rows until the transaction ends.
 	rowLock string
@@ -57,7 +63,9 @@ func Open(ctx context.Context, database string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = s.migrate(ctx)
+	if err = s.migrate(ctx); err == nil {
+		err = s.openJobs(ctx)
+	}
 	unlock()
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -72,6 +80,9 @@ func newStore(d *dialect, orm *bun.DB) *Store {
 
 // Close releases the connections.
 func (s *Store) Close() error {
+	if s.listeners != nil {
+		s.listeners.Close()
+	}
 	return errors.Join(s.readers.Close(), s.writer.Close())
 }
 

@@ -13,11 +13,11 @@ import (
 const numberMark = "\xff"
 
 // KeepLiteralNumbers is a validation rule that refuses nothing. The parser would round the numbers
-// in JSON that is written inside a query, so the rule turns them into marked strings, which
-// UnmarshalJSON turns back.
+// that a query gives for our own scalars, or panic on them, so the rule turns them into marked
+// strings, which UnmarshalJSON turns back.
 func KeepLiteralNumbers(observers *core.Events, _ core.AddErrFunc) {
 	observers.OnValue(func(_ *core.Walker, value *ast.Value) {
-		if value.Definition != nil && value.Definition.Name == "JSON" {
+		if value.Definition != nil && value.Definition.Kind == ast.Scalar && !value.Definition.BuiltIn {
 			markNumbers(value)
 		}
 	})

@@ -26,6 +26,15 @@ func UnmarshalID(v any) (int64, error) {
 	return model.ParseID(fmt.Sprint(v)), nil
 }
 
+// MarshalUUID writes a UUID.
+func MarshalUUID(uuid string) graphql.Marshaler { return graphql.MarshalString(uuid) }
+
+// UnmarshalUUID never fails; validation refuses what is no UUID.
+func UnmarshalUUID(v any) (string, error) {
+	text, _ := v.(string)
+	return text, nil
+}
+
 // MarshalDateTime writes a time in RFC 3339 form.
 func MarshalDateTime(t model.Time) graphql.Marshaler {
 	return graphql.WriterFunc(func(w io.Writer) {

@@ -62,3 +62,26 @@ func (c Client) Read(r Ref, fields string) Answer {
 	c.T.Helper()
 	return c.InProject(r.Project, `conversation(id: `+r.ID+`) { `+fields+` }`).At("conversation")
 }
+
+// NewKey creates an API key, and returns its id and a client that sends it.
+func (c Client) NewKey(project string) (string, Client) {
+	c.T.Helper()
+	key := c.Mutate("createApiKey", Vars{"projectId": project, "name": "Backend"}, "apiKey { id } secret")
+	c.Header = nil
+	return key.Text("apiKey.id"), c.With("X-Api-Key", key.Text("secret"))
+}
+
+// Visitor returns a client with a visitor's token.
+func (c Client) Visitor(project, contact string) Client {
+	c.T.Helper()
+	return c.As(c.Mutate("createVisitorToken", Vars{"projectId": project, "contactId": contact}, "token").Text("token"))
+}
+
+// NewWebhook creates a webhook with these further fields of the input, and returns its id and secret.
+func (c Client) NewWebhook(project, url string, fields Vars) (id, secret string) {
+	c.T.Helper()
+	input := Vars{"projectId": project, "url": url}
+	maps.Copy(input, fields)
+	created := c.Mutate("createWebhook", input, "webhook { id } secret")
+	return created.Text("webhook.id"), created.Text("secret")
+}

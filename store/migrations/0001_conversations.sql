@@ -46,6 +46,8 @@ CREATE INDEX conversations_by_contact ON conversations (project_id, contact_id, 
     WHERE contact_id IS NOT NULL;
 CREATE INDEX conversations_by_bot ON conversations (project_id, bot_id, created_at, id)
     WHERE bot_id IS NOT NULL;
+CREATE INDEX conversations_by_bot_status ON conversations (project_id, bot_id, status, created_at, id)
+    WHERE bot_id IS NOT NULL;
 
 -- Both sequences count from 1 without gaps, so the highest one is a count and a range of them is a page.
 -- public_sequence skips the messages that visitors do not see.

@@ -35,10 +35,16 @@ func TestStatementsDoNotGrowWithRows(t *testing.T) {
 			}
 		}
 	}
+	for _, c := range []Ref{p.Start(hundred, says("a")), p.Start(hundred, says("b"))} {
+		p.Close(c)
+	}
+	Equal(t, p.statements(func() {
+		p.InProject(hundred, `conversations { nodes { events { nodes { message { id } conversation { messageCount } } } } }`)
+	}), 6)
 	Equal(t, p.statements(func() { p.Do("GET", ConversationsPath(hundred)+"?size=100", "").Under(200) }), 3)
 	Equal(t, p.statements(func() {
 		p.GraphQL(`{ projects { nodes { conversations(size: 2) { nodes { messageCount } } } } }`).
-			At("data.projects.nodes.#.conversations.nodes.#.messageCount").Is(`[[10,10],[10]]`)
+			At("data.projects.nodes.#.conversations.nodes.#.messageCount").Is(`[[1,1],[10]]`)
 	}), 4)
 }
 

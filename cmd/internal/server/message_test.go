@@ -22,6 +22,7 @@ func TestStartAndSendOverREST(t *testing.T) {
 	keyed.Do("POST", messages, `{"content":"Hi"}`).Under(409).At("code").Is(`"CONFLICT_IDEMPOTENCY_KEY"`)
 	for body, field := range map[string]string{
 		``: "content", `{"content":7}`: "content", `{"content":"x","role":"BOSS"}`: "role", `[`: "body", `{"content":"\ud800"}`: "content",
+		"{\"content\":\"\xff\"}": "content", "{\"content\":\"\\\xff\"}": "content",
 	} {
 		p.Do("POST", messages, body).Under(400).At("errors.#.field").Is(`[%q]`, field)
 	}
@@ -30,7 +31,12 @@ func TestStartAndSendOverREST(t *testing.T) {
 func TestEveryRESTAnswerIsJSON(t *testing.T) {
 	p := start(t)
 	p.Do("GET", "/api/v1/nothing", "").Under(404).Is(`{"status":404,"code":"NOT_FOUND","message":"No such route"}`)
-	p.Do("DELETE", ConversationsPath(p.project), "").Under(405).Is(`{"status":405,"code":"METHOD_NOT_ALLOWED","message":"Method not allowed"}`)
+	for _, method := range []string{"DELETE", "PROPFIND"} {
+		p.Do(method, ConversationsPath(p.project), "").Under(405).Is(`{"status":405,"code":"METHOD_NOT_ALLOWED","message":"Method not allowed"}`)
+	}
+	p.Do("GET", ConversationsPath(p.project)+"?status=CLOSED;x", "").Under(400).At("errors.#.field").Is(`["query"]`)
+	p.Do("GET", "/api/v1/v2/conversations/x/close", "").Under(405).Is(`{"error":"method_not_allowed","message":"Method not allowed"}`)
+	p.Do("POST", "/api/v1/conversations/x/open", "").Under(404).Is(`{"error":{"code":"NOT_FOUND","message":"No such route"}}`)
 }
 
 func TestMessagePages(t *testing.T) {

@@ -78,7 +78,7 @@ func serve(t testing.TB, database string, flags ...string) *parley {
 			}
 		}
 	})
-	p.nobody = Client{T: t, URL: "http://" + listener.Addr().String()}
+	p.nobody = Client{T: t, URL: "http://" + listener.Addr().String(), Inspect: conformsToOpenAPI(t)}
 	p.Client = p.owner("acme", "ops")
 	return p
 }

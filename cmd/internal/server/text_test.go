@@ -114,3 +114,23 @@ func TestBodyLimit(t *testing.T) {
 	p.Do("POST", "/graphql", padded(query, 2<<20+1)).Under(413).At("errors.0.extensions").Is(`{"code":"PAYLOAD_TOO_LARGE","limit":2097152}`)
 	p.Do("POST", path, padded(`{"message":"x"}`, 2<<20+1)).Under(413).At("code").Is(`"PAYLOAD_TOO_LARGE"`)
 }
+
+func TestOddDocuments(t *testing.T) {
+	p := start(t)
+	p.Start(p.project, says("Hello"))
+	p.InProject(p.project, `conversations { nodes { ... @defer { messageCount } } }`).Is(`{"conversations":{"nodes":[{"messageCount":1}]}}`)
+	starting := func(fields string) Answer {
+		return p.GraphQL(`mutation { startConversation(input: {projectId: ` + p.project + `, ` + fields + `}) {
+			... on StartConversationSuccess { conversation { channel } } ... on ValidationError { fields { field } } } }`).At("data.startConversation")
+	}
+	starting(`title: "a\ud83d", channel: """x"""`).Is(`{"fields":[{"field":"title"}]}`)
+	starting(`channel: """"\ud83d" """`).Is(`{"conversation":{"channel":"\"\\ud83d\" "}}`)
+	for query, field := range map[string]string{
+		`query($s: Boolean = true) { projects { size @include(if: $s) } }`:            "$s",
+		`{ conversation(uuid: 99999999999999999999) { id } }`:                         "uuid",
+		`{ conversation(uuid: {a: 1}) { id } }`:                                       "uuid",
+		`{ project(id: 1) { conversations(filter: {createdFrom: 1e999}) { size } } }`: "filter.createdFrom",
+	} {
+		p.GraphQL(query, Vars{"s": nil}).At("errors.0.extensions.fields.#.field").Is(`[%q]`, field)
+	}
+}

@@ -1,0 +1,54 @@
+package server
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/riverqueue/river"
+
+	"parley/internal/upkeep"
+	"parley/internal/webhook"
+	"parley/store"
+)
+
+// startJobs works the database's jobs until ctx ends. wait returns once those in flight have finished.
+func (s *Server) startJobs(ctx context.Context) (wait func(), err error) {
+	config := &river.Config{
+		Logger:            slog.New(atLeast{s.log.Handler(), slog.LevelWarn}),
+		Workers:           river.NewWorkers(),
+		Queues:            map[string]river.QueueConfig{store.DeliveryQueue: {MaxWorkers: 400}},
+		FetchCooldown:     5 * time.Millisecond,
+		FetchPollInterval: s.config.JobPoll,
+		// Short, because a job that a crash cut off holds up its conversation's line until it is rescued.
+		JobTimeout:                  20 * time.Second,
+		RescueStuckJobsAfter:        25 * time.Second,
+		SoftStopTimeout:             12 * time.Second,
+		CompletedJobRetentionPeriod: time.Minute,
+	}
+	sender := webhook.NewWorker(s.store, s.config.Webhooks)
+	river.AddWorker(config.Workers, sender)
+	upkeep.Add(config, s.store, s.config.Upkeep)
+	jobs, err := s.store.NewJobClient(config)
+	if err != nil {
+		return nil, err
+	}
+	if err := jobs.Start(ctx); err != nil {
+		return nil, err
+	}
+	stopped := jobs.Stopped()
+	return func() {
+		<-stopped
+		sender.Close()
+	}, nil
+}
+
+// atLeast drops the records below a level.
+type atLeast struct {
+	slog.Handler
+	level slog.Level
+}
+
+func (h atLeast) Enabled(ctx context.Context, level slog.Level) bool {
+	return level >= h.level && h.Handler.Enabled(ctx, level)
+}

@@ -1,0 +1,35 @@
+package graph
+
+import (
+	"context"
+
+	"parley/model"
+)
+
+func (r projectResolver) Events(ctx context.Context, project *model.Project, after *string, size *int) (*model.EventConnection, error) {
+	paging, err := model.NewEventPaging(project.ID, after, size)
+	if err != nil {
+		return nil, err
+	}
+	return loadPage(ctx, project, field[model.Paging]{"events", paging}, with(r.store.ProjectEvents, paging))
+}
+
+func (r conversationResolver) Events(ctx context.Context, c *model.Conversation, after *string, size *int) (*model.EventConnection, error) {
+	paging, err := model.NewEventPaging(c.ProjectID, after, size)
+	if err != nil {
+		return nil, err
+	}
+	return loadPage(ctx, c, field[model.Paging]{"events", paging}, with(r.store.ConversationEvents, paging))
+}
+
+func (r eventResolver) Conversation(ctx context.Context, e *model.Event) (*model.Conversation, error) {
+	return loadOne(ctx, e, plain("conversation"), r.store.ConversationsOf)
+}
+
+func (r eventResolver) Message(ctx context.Context, e *model.Event) (*model.Message, error) {
+	message, err := load(ctx, e, plain("message"), r.store.MessagesOf)
+	if message == nil {
+		return nil, err
+	}
+	return callerOf(ctx).View(message), nil
+}

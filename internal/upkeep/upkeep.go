@@ -1,0 +1,55 @@
+// Package upkeep does the chores that nobody asks for, as River's periodic jobs. Of all processes on a
+// database only River's leader queues them.
+package upkeep
+
+import (
+	"context"
+	"time"
+
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/rivertype"
+
+	"parley/store"
+)
+
+// Config holds the settings of the chores. Its tags make them flags.
+type Config struct {
+	DeliveryRetention time.Duration `default:"168h" help:"How long the log keeps a webhook delivery after it has ended."`
+}
+
+type chore struct {
+	every time.Duration
+	run   func(context.Context) error
+}
+
+type job struct {
+	Chore string `json:"chore"`
+}
+
+func (job) Kind() string { return "upkeep" }
+
+// Add puts the chores into River's configuration.
+func Add(jobs *river.Config, s *store.Store, config Config) {
+	chores := map[string]chore{
+		"prune deliveries": {10 * time.Minute, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
+	}
+	jobs.Queues[river.QueueDefault] = river.QueueConfig{MaxWorkers: len(chores)}
+	river.AddWorker(jobs.Workers, river.WorkFunc(func(ctx context.Context, j *river.Job[job]) error {
+		chore, known := chores[j.Args.Chore]
+		if !known { // queued by a newer release
+			return nil
+		}
+		// A chore commits as it goes, so one that runs out of time goes on at its next turn.
+		if err := chore.run(ctx); ctx.Err() == nil {
+			return err
+		}
+		return nil
+	}))
+	once := &river.InsertOpts{MaxAttempts: 1, UniqueOpts: river.UniqueOpts{ByArgs: true, ByState: []rivertype.JobState{
+		rivertype.JobStateAvailable, rivertype.JobStatePending, rivertype.JobStateRunning, rivertype.JobStateScheduled,
+	}}}
+	for name, chore := range chores {
+		jobs.PeriodicJobs = append(jobs.PeriodicJobs, river.NewPeriodicJob(river.PeriodicInterval(chore.every),
+			func() (river.JobArgs, *river.InsertOpts) { return job{name}, once }, &river.PeriodicJobOpts{RunOnStart: true}))
+	}
+}

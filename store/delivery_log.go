@@ -1,0 +1,44 @@
+package store
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"parley/model"
+)
+
+// Deliveries returns the same page of each webhook's deliveries, newest first. Only an owner can have
+// read the webhooks.
+func (s *Store) Deliveries(
+	ctx context.Context, _ model.Caller, webhooks []*model.Webhook, want model.DeliveryQuery,
+) ([]*model.DeliveryConnection, error) {
+	pages, err := newestByID("deliveries", "webhook_id", want.Paging, deliveryID,
+		func(d *model.Delivery) int64 { return d.WebhookID },
+		func(q query) {
+			if want.Status != "" {
+				q.where("status = ?", want.Status)
+			}
+		}).load(ctx, s.read(), each(webhooks, func(w *model.Webhook) int64 { return w.ID }))
+	return each(pages, func(page []*model.Delivery) *model.DeliveryConnection {
+		return model.IDPage(want.Paging, page, deliveryID)
+	}), err
+}
+
+// Attempts returns each delivery's last 50 attempts, oldest first.
+func (s *Store) Attempts(ctx context.Context, _ model.Caller, deliveries []*model.Delivery) ([][]*model.DeliveryAttempt, error) {
+	lists, err := newestByID("delivery_attempts", "delivery_id", model.Paging{Size: 50 - 1},
+		func(a *model.DeliveryAttempt) int64 { return a.ID },
+		func(a *model.DeliveryAttempt) int64 { return a.DeliveryID }, nil).load(ctx, s.read(), each(deliveries, deliveryID))
+	for _, attempts := range lists {
+		slices.Reverse(attempts)
+	}
+	return lists, err
+}
+
+// PruneDeliveries deletes the deliveries that ended more than keep ago.
+func (s *Store) PruneDeliveries(ctx context.Context, keep time.Duration) error {
+	return s.deleteInBatches(ctx, "deliveries", "ended_at < $1", s.now().Add(-keep))
+}
+
+func deliveryID(d *model.Delivery) int64 { return d.ID }

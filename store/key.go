@@ -1,0 +1,74 @@
+package store
+
+import (
+	"context"
+	"strconv"
+
+	"parley/model"
+)
+
+// CreateAPIKey returns a new key and its secret, which is not stored. Owners only.
+func (s *Store) CreateAPIKey(ctx context.Context, caller model.Caller, in model.CreateAPIKeyInput) (*model.APIKey, string, error) {
+	if err := in.Validate(); err != nil {
+		return nil, "", err
+	}
+	secret, hint := model.NewAPIKeySecret()
+	// A fast hash is enough for 200 random bits.
+	key := &model.APIKey{ProjectID: in.ProjectID, Name: in.Name, Hint: hint, Hash: digest(secret), CreatedAt: s.now()}
+	return key, secret, s.write(ctx, func(tx session) error {
+		if _, err := tx.project(ctx, caller, model.Manage, in.ProjectID); err != nil {
+			return err
+		}
+		return tx.insert(ctx, key)
+	})
+}
+
+// RevokeAPIKey ends a key, if it has not ended already. Owners only. It may return an APIKeyNotFoundError.
+func (s *Store) RevokeAPIKey(ctx context.Context, caller model.Caller, in model.RevokeAPIKeyInput) (key *model.APIKey, err error) {
+	if err := in.Validate(); err != nil {
+		return nil, err
+	}
+	err = s.write(ctx, func(tx session) error {
+		key, err = managed[model.APIKey](ctx, tx, caller, in.ProjectID, in.APIKeyID, model.ErrAPIKeyNotFound)
+		if err != nil || key.RevokedAt != nil {
+			return err
+		}
+		key.RevokedAt = new(s.now())
+		return tx.update(ctx, key)
+	})
+	return key, err
+}
+
+// APIKeys returns the same page of each project's keys, newest first. Owners only.
+func (s *Store) APIKeys(
+	ctx context.Context, caller model.Caller, projects []*model.Project, paging model.Paging,
+) ([]*model.APIKeyConnection, error) {
+	if err := mayAll(caller, model.Manage, projects); err != nil {
+		return nil, err
+	}
+	id := func(k *model.APIKey) int64 { return k.ID }
+	pages, err := newestByID("api_keys", "project_id", paging, id, func(k *model.APIKey) int64 { return k.ProjectID }, nil).
+		load(ctx, s.read(), each(projects, projectID))
+	return each(pages, func(keys []*model.APIKey) *model.APIKeyConnection { return model.IDPage(paging, keys, id) }), err
+}
+
+// KeyHolder returns the caller that a secret stands for, or ErrUnauthenticated. It asks the database
+// each time, so a revocation holds at once on every process.
+func (s *Store) KeyHolder(ctx context.Context, secret string) (model.Caller, error) {
+	key, err := one[model.APIKey](ctx, s.read().query().where("hash = ? AND revoked_at IS NULL", digest(secret)), model.ErrUnauthenticated)
+	if err != nil {
+		return model.Caller{}, err
+	}
+	return model.Caller{Kind: model.ActorAPIKey, Subject: strconv.FormatInt(key.ID, 10), ProjectID: key.ProjectID}, nil
+}
+
+// Visitor returns the visitor that the input names, if the caller may vouch for it: an owner or a key.
+func (s *Store) Visitor(ctx context.Context, caller model.Caller, in model.CreateVisitorTokenInput) (model.Caller, error) {
+	if err := in.Validate(); err != nil {
+		return model.Caller{}, err
+	}
+	if _, err := s.read().project(ctx, caller, model.Operate, in.ProjectID); err != nil {
+		return model.Caller{}, err
+	}
+	return model.Caller{Kind: model.ActorVisitor, Subject: in.ContactID, ProjectID: in.ProjectID}, nil
+}
