@@ -16,6 +16,7 @@ skip_validation: true
 
 models:
   ID: { model: parley/graph/scalar.ID }
+  String: { model: parley/graph/scalar.String }
   Int: { model: github.com/99designs/gqlgen/graphql.Int }
   DateTime: { model: parley/graph/scalar.DateTime }
   JSON: { model: parley/graph/scalar.JSON }

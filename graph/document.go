@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"context"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,16 +20,16 @@ import (
 var quoted = regexp.MustCompile(`(?s:"""(?:\\"""|.)*?""")|#.*|"(?:[^"\\]|\\.)*"`)
 
 // exposeBadUnicode covers the escapes of the query's own strings, which are one level below JSON's.
-func exposeBadUnicode(_ context.Context, params *graphql.RawParams) *model.Failure {
-	if strings.Contains(params.Query, `\u`) {
-		params.Query = quoted.ReplaceAllStringFunc(params.Query, func(token string) string {
-			if strings.HasPrefix(token, `"""`) {
-				return token
-			}
-			return string(model.ExposeBadUnicode([]byte(token)))
-		})
+func exposeBadUnicode(query string) string {
+	if !strings.Contains(query, `\u`) {
+		return query
 	}
-	return nil
+	return quoted.ReplaceAllStringFunc(query, func(token string) string {
+		if strings.HasPrefix(token, `"""`) {
+			return token
+		}
+		return string(model.ExposeBadUnicode([]byte(token)))
+	})
 }
 
 // ignoreDefer is a validation rule that refuses nothing. gqlgen always offers @defer, but an answer

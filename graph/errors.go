@@ -28,7 +28,7 @@ func outcome(success model.Result, err error) (model.Result, error) {
 
 var errUnavailable = &model.Failure{
 	Code:       model.CodeUnavailable,
-	Message:    "The database is not answering; try again shortly",
+	Message:    "The database did not answer in time; try again shortly",
 	RetryAfter: time.Second,
 }
 

@@ -1,17 +1,16 @@
 package graph
 
 import (
+	"cmp"
 	"context"
-	"slices"
-	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/errcode"
 	"github.com/99designs/gqlgen/graphql/executor"
 	"github.com/99designs/gqlgen/graphql/handler/extension"
 	"github.com/99designs/gqlgen/graphql/handler/lru"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
-	"github.com/vektah/gqlparser/v2/parser"
 	"github.com/vektah/gqlparser/v2/validator/rules"
 
 	"parley/graph/generated"
@@ -19,82 +18,100 @@ import (
 	"parley/model"
 )
 
-// newExecutor returns what runs operations, whichever transport they arrive by.
-func newExecutor(r *Resolver) *executor.Executor {
-	exec := executor.New(generated.NewExecutableSchema(generated.Config{Resolvers: r}))
-	exec.SetErrorPresenter(r.present)
-	exec.SetRecoverFunc(recovered)
-	exec.SetQueryCache(lru.New[*ast.QueryDocument](256))
-	exec.SetDefaultRulesFn(func() *rules.Rules {
+// runner runs operations, whichever transport they arrive by.
+type runner struct {
+	*Resolver
+	exec      *executor.Executor
+	persisted extension.AutomaticPersistedQuery
+	documents graphql.Cache[*ast.QueryDocument] // those that have passed every check of their text
+}
+
+func newRunner(r *Resolver) *runner {
+	run := &runner{
+		Resolver:  r,
+		exec:      executor.New(generated.NewExecutableSchema(generated.Config{Resolvers: r})),
+		persisted: extension.AutomaticPersistedQuery{Cache: shortOnly[string]{lru.New[string](1000), func(_, query string) int { return len(query) }}},
+		documents: shortOnly[*ast.QueryDocument]{lru.New[*ast.QueryDocument](128), func(query string, _ *ast.QueryDocument) int { return len(query) }},
+	}
+	run.exec.SetErrorPresenter(r.present)
+	run.exec.SetRecoverFunc(recovered)
+	run.exec.SetQueryCache(run.documents)
+	run.exec.SetDefaultRulesFn(func() *rules.Rules {
 		all := rules.NewDefaultRules()
 		all.AddRule("KeepLiteralNumbers", scalar.KeepLiteralNumbers)
 		all.AddRule("IgnoreDefer", ignoreDefer)
 		return all
 	})
-	exec.Use(extension.Introspection{})
-	exec.Use(beforeParsing(exposeBadUnicode))
-	exec.Use(beforeParsing(requireCaller))
-	exec.Use(afterParsing(refuseMisplacedNull))
-	exec.AroundResponses(func(ctx context.Context, next graphql.ResponseHandler) *graphql.Response {
-		return next(withLoaders(ctx))
-	})
-	return exec
+	run.exec.Use(extension.Introspection{})
+	return run
 }
 
-// beforeParsing is a step that may change or refuse an operation's text.
-type beforeParsing func(ctx context.Context, params *graphql.RawParams) *model.Failure
-
-func (beforeParsing) ExtensionName() string                   { return "BeforeParsing" }
-func (beforeParsing) Validate(graphql.ExecutableSchema) error { return nil }
-
-func (step beforeParsing) MutateOperationParameters(ctx context.Context, params *graphql.RawParams) *gqlerror.Error {
-	if failure := step(ctx, params); failure != nil {
-		return graphQLError(failure)
-	}
-	return nil
+// shortOnly bounds a cache's bytes as well as its entries.
+type shortOnly[T any] struct {
+	graphql.Cache[T]
+	length func(key string, value T) int
 }
 
-// afterParsing is a step that may refuse a valid operation, given its variables.
-type afterParsing func(op *graphql.OperationContext) error
-
-func (afterParsing) ExtensionName() string                   { return "AfterParsing" }
-func (afterParsing) Validate(graphql.ExecutableSchema) error { return nil }
-
-func (step afterParsing) MutateOperationContext(_ context.Context, op *graphql.OperationContext) *gqlerror.Error {
-	if failure := model.FailureOf(step(op)); failure != nil {
-		return graphQLError(failure)
+func (c shortOnly[T]) Add(ctx context.Context, key string, value T) {
+	if c.length(key, value) <= 16<<10 {
+		c.Cache.Add(ctx, key, value)
 	}
-	return nil
 }
 
-// requireCaller lets only introspection through without a credential. It runs before validation,
-// because the credential is checked before the input.
-func requireCaller(ctx context.Context, params *graphql.RawParams) *model.Failure {
-	if callerOf(ctx).Kind != "" {
-		return nil
-	}
-	doc, err := parser.ParseQuery(&ast.Source{Input: params.Query})
-	if err != nil {
-		return nil //nolint:nilerr // the executor reports it
-	}
-	seen := map[string]bool{}
-	var readsData func(ast.Selection) bool
-	readsData = func(selection ast.Selection) bool {
-		switch s := selection.(type) {
-		case *ast.Field:
-			return !strings.HasPrefix(s.Name, "__")
-		case *ast.InlineFragment:
-			return slices.ContainsFunc(s.SelectionSet, readsData)
-		case *ast.FragmentSpread:
-			if fragment := doc.Fragments.ForName(s.Name); fragment != nil && !seen[s.Name] {
-				seen[s.Name] = true
-				return slices.ContainsFunc(fragment.SelectionSet, readsData)
+// prepare returns an operation that may run, or why it may not.
+func (r *runner) prepare(ctx context.Context, params *graphql.RawParams) (*graphql.OperationContext, gqlerror.List) {
+	if params.Extensions["persistedQuery"] != nil {
+		if err := r.persisted.MutateOperationParameters(graphql.WithOperationContext(ctx, new(graphql.OperationContext)), params); err != nil {
+			if err.Extensions["code"] == nil {
+				errcode.Set(err, errcode.ValidationFailed)
 			}
+			return nil, gqlerror.List{err}
 		}
-		return false
 	}
-	if op := doc.Operations.ForName(params.OperationName); op != nil && slices.ContainsFunc(op.SelectionSet, readsData) {
-		return model.ErrUnauthenticated
+	params.Query = exposeBadUnicode(params.Query)
+	doc, known := r.documents.Get(ctx, params.Query)
+	if !known {
+		var failure *model.Failure
+		if doc, failure = parseWithin(params.Query); failure != nil {
+			return nil, gqlerror.List{graphQLError(failure)}
+		}
 	}
-	return nil
+	// The credential is checked before the input, and introspection needs none.
+	if doc != nil && callerOf(ctx).Kind == "" {
+		if op := doc.Operations.ForName(params.OperationName); op != nil && readsData(doc, op.SelectionSet) {
+			return nil, gqlerror.List{graphQLError(model.ErrUnauthenticated)}
+		}
+	}
+	op, errs := r.exec.CreateOperationContext(graphql.StartOperationTrace(ctx), params)
+	if errs != nil {
+		return nil, errs
+	}
+	if err := cmp.Or(refuseMisplacedNull(op), limitCost(op)); err != nil {
+		return nil, gqlerror.List{graphQLError(model.FailureOf(err))}
+	}
+	return op, nil
+}
+
+// answer runs a query or a mutation.
+func (r *runner) answer(ctx context.Context, op *graphql.OperationContext) *graphql.Response {
+	next, ctx := r.exec.DispatchOperation(ctx, op)
+	return r.respond(ctx, next)
+}
+
+// respond makes one response, with loaders, a budget and a deadline of its own.
+func (r *runner) respond(ctx context.Context, next graphql.ResponseHandler) *graphql.Response {
+	ctx, budget, done := r.scope(ctx)
+	defer done()
+	switch response := next(ctx); {
+	case response == nil:
+		return r.refusal(ctx, cmp.Or(ctx.Err(), context.DeadlineExceeded))
+	case budget.Spent() || len(response.Data) > model.MaxTextBytes:
+		return r.refusal(ctx, model.ErrTooMuchText)
+	default:
+		return response
+	}
+}
+
+func (r *Resolver) refusal(ctx context.Context, err error) *graphql.Response {
+	return &graphql.Response{Errors: gqlerror.List{graphQLError(r.Failure(ctx, err))}}
 }

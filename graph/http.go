@@ -8,9 +8,7 @@ import (
 	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
-	"github.com/99designs/gqlgen/graphql/executor"
 	"github.com/vektah/gqlparser/v2/ast"
-	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"parley/model"
 )
@@ -22,20 +20,17 @@ const (
 
 // handler serves /graphql as the GraphQL over HTTP specification asks. gqlgen's own GET and POST
 // transports miss some of its status codes, and echo a bad request's body.
-type handler struct {
-	*Resolver
-	exec *executor.Executor
-}
+type handler struct{ *runner }
 
 // NewHandler returns the handler of /graphql.
-func NewHandler(r *Resolver) http.Handler { return &handler{r, newExecutor(r)} }
+func NewHandler(r *Resolver) http.Handler { return &handler{newRunner(r)} }
 
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	media := responseMedia(r.Header.Get("Accept"))
 	w.Header().Set("Content-Type", media+"; charset=utf-8")
 	refuse := func(err error) {
 		failure := h.Failure(r.Context(), err)
-		respond(w, failure.Status(), &graphql.Response{Errors: gqlerror.List{graphQLError(failure)}})
+		send(w, failure.Status(), h.refusal(r.Context(), failure))
 	}
 
 	caller, err := h.gate.Admit(r)
@@ -48,23 +43,19 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		refuse(err)
 		return
 	}
-	ctx := graphql.StartOperationTrace(withCaller(r.Context(), caller))
-	op, errs := h.exec.CreateOperationContext(ctx, params)
-	switch {
+	ctx := withCaller(r.Context(), caller)
+	switch op, errs := h.prepare(ctx, params); {
 	case errs != nil:
 		status := http.StatusOK // older clients read the errors of a well-formed request only under 200
 		if media == mediaResponse {
 			status = http.StatusBadRequest
 		}
-		respond(w, status, h.exec.DispatchError(graphql.WithOperationContext(ctx, op), errs))
-	case r.Method == http.MethodGet && op.Operation.Operation != ast.Query:
+		send(w, status, &graphql.Response{Errors: errs})
+	case r.Method == http.MethodGet && op.Operation.Operation == ast.Mutation:
 		w.Header().Set("Allow", "POST")
-		refuse(&model.Failure{Code: model.CodeMethodNotAllowed, Message: "GET takes only queries; use POST"})
+		refuse(&model.Failure{Code: model.CodeMethodNotAllowed, Message: "GET takes no mutations; use POST"})
 	default:
-		next, ctx := h.exec.DispatchOperation(ctx, op)
-		if response := next(ctx); response != nil {
-			respond(w, http.StatusOK, response)
-		}
+		send(w, http.StatusOK, h.answer(ctx, op))
 	}
 }
 
@@ -87,8 +78,8 @@ func responseMedia(accept string) string {
 	return mediaJSON
 }
 
-// respond writes a response under status, unless one of its errors concerns the request as a whole.
-func respond(w http.ResponseWriter, status int, response *graphql.Response) {
+// send writes a response under status, unless one of its errors concerns the request as a whole.
+func send(w http.ResponseWriter, status int, response *graphql.Response) {
 	for _, err := range response.Errors {
 		if failure := model.FailureOf(err); failure != nil && failure.ConcernsHTTP() {
 			status = failure.Status()

@@ -4,7 +4,6 @@ package graph
 //go:generate go tool gqlgen generate
 
 import (
-	"context"
 	"log/slog"
 	"net/http"
 	"time"
@@ -17,7 +16,7 @@ import (
 // Gate tells who is calling.
 type Gate interface {
 	// Admit returns a request's caller: the zero Caller if it has no credential, and an error if
-	// it has a bad one.
+	// it has a bad one or has passed its rate limit.
 	Admit(r *http.Request) (model.Caller, error)
 	// Sign returns a token that Admit takes for this caller.
 	Sign(caller model.Caller, expires time.Time) (string, error)
@@ -25,14 +24,15 @@ type Gate interface {
 
 // Resolver is the root of the resolvers, which GraphQL and REST share.
 type Resolver struct {
-	store *store.Store
-	gate  Gate
-	log   *slog.Logger
+	store   *store.Store
+	gate    Gate
+	log     *slog.Logger
+	timeout time.Duration
 }
 
-// NewResolver returns the resolvers over a store.
-func NewResolver(s *store.Store, gate Gate, log *slog.Logger) *Resolver {
-	return &Resolver{store: s, gate: gate, log: log}
+// NewResolver returns the resolvers over a store. No operation runs for longer than timeout.
+func NewResolver(s *store.Store, gate Gate, log *slog.Logger, timeout time.Duration) *Resolver {
+	return &Resolver{store: s, gate: gate, log: log, timeout: timeout}
 }
 
 type (
@@ -69,27 +69,3 @@ func (r *Resolver) Delivery() generated.DeliveryResolver { return deliveryResolv
 
 // Actor returns the resolvers of the type Actor.
 func (r *Resolver) Actor() generated.ActorResolver { return actorResolver{} }
-
-// Begin checks a request's credential and returns the context in which to call resolvers for it.
-// If only is not "", a credential of any other kind counts as a bad one.
-func (r *Resolver) Begin(req *http.Request, only model.ActorKind) (context.Context, error) {
-	caller, err := r.gate.Admit(req)
-	if err != nil {
-		return nil, err
-	}
-	if caller.Kind == "" || (only != "" && caller.Kind != only) {
-		return nil, model.ErrUnauthenticated
-	}
-	return withLoaders(withCaller(req.Context(), caller)), nil
-}
-
-type callerKey struct{}
-
-func withCaller(ctx context.Context, caller model.Caller) context.Context {
-	return context.WithValue(ctx, callerKey{}, caller)
-}
-
-func callerOf(ctx context.Context) model.Caller {
-	caller, _ := ctx.Value(callerKey{}).(model.Caller)
-	return caller
-}

@@ -24,6 +24,7 @@ type Caller struct {
 	Subject   string // a token's sub, which for a visitor is the contact's id, or a key's id
 	TenantID  string // of an owner
 	ProjectID int64  // of a key or a visitor
+	Expires   Time   // of a token
 }
 
 // Permission is a level of access to a project. Each includes the ones before it.

@@ -2,6 +2,7 @@ package model
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"time"
 )
@@ -22,6 +23,13 @@ const (
 	CodeMethodNotAllowed     = "METHOD_NOT_ALLOWED"
 	CodeUnsupportedMedia     = "UNSUPPORTED_MEDIA_TYPE"
 	CodeNotFound             = "NOT_FOUND"
+	CodeRateLimited          = "RATE_LIMIT_EXCEEDED"
+	CodeTooManyTokens        = "TOO_MANY_TOKENS"
+	CodeTooDeep              = "TOO_DEEP"
+	CodeTooManyAliases       = "TOO_MANY_ALIASES"
+	CodeTooManyFields        = "TOO_MANY_FIELDS"
+	CodeTooCostly            = "TOO_COSTLY"
+	CodeTooMuchText          = "TOO_MUCH_TEXT"
 	CodeUnavailable          = "SERVICE_UNAVAILABLE"
 	CodeInternal             = "INTERNAL_SERVER_ERROR"
 )
@@ -116,6 +124,11 @@ var (
 		expected(CodeIdempotencyConflict, "This idempotency key was already used with other input"),
 	}
 )
+
+// OverLimit is the failure of a request that passes a limit. format has one %d, for the limit.
+func OverLimit(code, format string, limit int) *Failure {
+	return &Failure{Code: code, Message: fmt.Sprintf(format, limit), Limit: limit}
+}
 
 func forbidden(message string) error {
 	return &ForbiddenError{expected(CodeForbidden, message)}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"net/http"
@@ -15,11 +14,7 @@ import (
 // MaxBodyBytes is the size of the largest request body.
 const MaxBodyBytes = 2 << 20
 
-var errBodyTooLarge = &Failure{
-	Code:    CodeBodyTooLarge,
-	Message: fmt.Sprintf("The request body is larger than the limit of %d bytes", MaxBodyBytes),
-	Limit:   MaxBodyBytes,
-}
+var errBodyTooLarge = OverLimit(CodeBodyTooLarge, "The request body is larger than the limit of %d bytes", MaxBodyBytes)
 
 // ReadBody reads a request's JSON text, within the limit and ready for validation.
 func ReadBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
@@ -51,7 +46,7 @@ func InvalidJSON(err error) error {
 // Status is the HTTP status that goes with the failure.
 func (f *Failure) Status() int {
 	switch f.Code {
-	case CodeValidation:
+	case CodeValidation, CodeTooMuchText:
 		return http.StatusBadRequest
 	case CodeUnauthenticated:
 		return http.StatusUnauthorized
@@ -67,6 +62,8 @@ func (f *Failure) Status() int {
 		return http.StatusRequestEntityTooLarge
 	case CodeUnsupportedMedia:
 		return http.StatusUnsupportedMediaType
+	case CodeRateLimited:
+		return http.StatusTooManyRequests
 	case CodeUnavailable:
 		return http.StatusServiceUnavailable
 	default:

@@ -33,7 +33,7 @@ func NewIDPaging(after *string, size *int) (Paging, error) {
 func (p *Problems) paging(args PageArgs, defaultSize int, kind cursorKind) Paging {
 	paging := Paging{Page: valueOr(args.Page, 0), Size: valueOr(args.Size, defaultSize)}
 	p.between("page", paging.Page, 0, math.MaxInt32)
-	p.between("size", paging.Size, 1, maxPageSize)
+	p.between("size", paging.Size, 1, MaxPageSize)
 	if args.After != nil {
 		var ok bool
 		if paging.After, ok = parseCursor(*args.After, kind); !ok {

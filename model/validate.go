@@ -8,9 +8,11 @@ import (
 	"unicode/utf8"
 )
 
+// MaxPageSize is the most items on a page of any list.
+const MaxPageSize = 1000
+
 // Limits on input. Characters are code points.
 const (
-	maxPageSize      = 1000
 	maxContentChars  = 100_000
 	maxLabelChars    = 256
 	maxMetadataBytes = 64 << 10

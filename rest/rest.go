@@ -103,10 +103,11 @@ func (a api) run(d dialect, route route, w http.ResponseWriter, r *http.Request)
 		}
 		return answer{}, errMethod
 	}
-	ctx, err := a.Begin(r, d.credential)
+	ctx, done, err := a.Begin(r, d.credential)
 	if err != nil {
 		return answer{}, err
 	}
+	defer done()
 	if _, err := url.ParseQuery(r.URL.RawQuery); err != nil { // r.URL.Query would drop the parameter
 		return answer{}, model.Invalid("query", "must be URL-encoded")
 	}

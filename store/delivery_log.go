@@ -36,6 +36,15 @@ func (s *Store) Attempts(ctx context.Context, _ model.Caller, deliveries []*mode
 	return lists, err
 }
 
+// Backlog returns how many deliveries are pending in all projects, and the age of the oldest.
+func (s *Store) Backlog(ctx context.Context) (pending int, oldest time.Duration, err error) {
+	now := s.now()
+	var since model.Time
+	err = s.read().query().ColumnExpr("count(*), coalesce(min(created_at), ?)", now).
+		TableExpr("deliveries").Where("ended_at IS NULL").Scan(ctx, &pending, &since)
+	return pending, now.UTC().Sub(since.UTC()), err
+}
+
 // PruneDeliveries deletes the deliveries that ended more than keep ago.
 func (s *Store) PruneDeliveries(ctx context.Context, keep time.Duration) error {
 	return s.deleteInBatches(ctx, "deliveries", "ended_at < $1", s.now().Add(-keep))

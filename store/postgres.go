@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
@@ -25,18 +26,17 @@ const (
 )
 
 // openPostgres returns the store with the migration lock held, and a function that releases it.
-func openPostgres(ctx context.Context, url string) (_ *Store, unlock func(), err error) {
-	config, err := pgxpool.ParseConfig(url)
+func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), err error) {
+	config, err := parseURL(where.Database)
 	if err != nil {
-		return nil, nil, fmt.Errorf("the database URL is wrong: %w", err)
+		return nil, nil, err
 	}
-	if config.ConnConfig.ConnectTimeout == 0 {
-		config.ConnConfig.ConnectTimeout = defaultConnectTimeout
+	direct, err := parseURL(cmp.Or(where.Direct, where.Database))
+	if err != nil {
+		return nil, nil, err
 	}
-	if !strings.Contains(url, "pool_max_conns=") {
-		config.MaxConns = defaultPostgresConnections
-	}
-	listeners, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
+	direct.MinConns = 0
+	listeners, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), direct)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -61,6 +61,18 @@ func openPostgres(ctx context.Context, url string) (_ *Store, unlock func(), err
 		return nil, nil, errors.Join(fmt.Errorf("cannot use the database: %w", err), s.Close())
 	}
 	return s, unlock, nil
+}
+
+func parseURL(url string) (*pgxpool.Config, error) {
+	config, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		return nil, fmt.Errorf("the database URL is wrong: %w", err)
+	}
+	config.ConnConfig.ConnectTimeout = cmp.Or(config.ConnConfig.ConnectTimeout, defaultConnectTimeout)
+	if !strings.Contains(url, "pool_max_conns=") {
+		config.MaxConns = defaultPostgresConnections
+	}
+	return config, nil
 }
 
 // lockPostgres holds an advisory lock in an open transaction. It dies with the process and, unlike a

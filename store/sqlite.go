@@ -29,7 +29,8 @@ const (
 )
 
 // openSQLite returns the store with the migration lock held, and a function that releases it.
-func openSQLite(ctx context.Context, name string) (_ *Store, unlock func(), err error) {
+func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), err error) {
+	name := config.Database
 	if name == "" || name == ":memory:" {
 		return nil, nil, errors.New("the database must be a file name or a postgres:// URL")
 	}

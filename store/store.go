@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -24,7 +23,7 @@ type Store struct {
 	orm        *bun.DB
 	jobs       *JobClient
 	clock      func() time.Time
-	statements *statementCounter
+	statements *statementHook
 }
 
 // dialect is all that differs between the two databases. sqlite.go and postgres.go each make one.
@@ -50,16 +49,23 @@ type dialect struct {
 	ddl *strings.Replacer
 }
 
-// Open connects to a SQLite file or a postgres:// URL, and migrates it.
-func Open(ctx context.Context, database string) (*Store, error) {
+// Config says where the database is and how to use it.
+type Config struct {
+	Database         string        // a SQLite file or a postgres:// URL
+	Direct           string        // for LISTEN, if Database is behind a pooler
+	StatementTimeout time.Duration // 0 is none
+}
+
+// Open connects to a database and migrates it.
+func Open(ctx context.Context, config Config) (*Store, error) {
 	open := openSQLite
-	if scheme, _, isURL := strings.Cut(database, "://"); isURL {
+	if scheme, _, isURL := strings.Cut(config.Database, "://"); isURL {
 		if scheme != "postgres" && scheme != "postgresql" {
 			return nil, fmt.Errorf("the database must be a file name or a postgres:// URL, not %s://", scheme)
 		}
 		open = openPostgres
 	}
-	s, unlock, err := open(ctx, database)
+	s, unlock, err := open(ctx, config)
 	if err != nil {
 		return nil, err
 	}
@@ -70,11 +76,12 @@ func Open(ctx context.Context, database string) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
+	s.statements.timeout = config.StatementTimeout
 	return s, nil
 }
 
 func newStore(d *dialect, orm *bun.DB) *Store {
-	statements := new(statementCounter)
+	statements := new(statementHook)
 	return &Store{dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements}
 }
 
@@ -100,17 +107,13 @@ func (s *Store) WithClock(clock func() time.Time) *Store {
 
 func (s *Store) now() model.Time { return model.TimeOf(s.clock()) }
 
-// Statements is the number of statements run so far, with those that begin and end transactions.
-func (s *Store) Statements() int64 { return s.statements.Load() }
-
-type statementCounter struct{ atomic.Int64 }
-
-func (c *statementCounter) BeforeQuery(ctx context.Context, _ *bun.QueryEvent) context.Context {
-	c.Add(1)
-	return ctx
+// Pools returns the pools of connections by name.
+func (s *Store) Pools() map[string]*sql.DB {
+	if s.writer == s.readers {
+		return map[string]*sql.DB{s.name: s.writer}
+	}
+	return map[string]*sql.DB{"writer": s.writer, "readers": s.readers}
 }
-
-func (*statementCounter) AfterQuery(context.Context, *bun.QueryEvent) {}
 
 // IsUnavailable reports whether err means that the database is away or overloaded, so that the same
 // call may succeed later.

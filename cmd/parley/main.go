@@ -16,8 +16,11 @@ import (
 )
 
 type commands struct {
-	Serve serveCommand `cmd:"" help:"Run the server."`
-	Token tokenCommand `cmd:"" help:"Print an owner's token."`
+	Serve   serveCommand   `cmd:"" help:"Run the server."`
+	Token   tokenCommand   `cmd:"" help:"Print an owner's token."`
+	Migrate migrateCommand `cmd:"" help:"Bring the database up to date, and exit."`
+	Backup  backupCommand  `cmd:"" help:"Copy a SQLite database, even one in use."`
+	Version versionCommand `cmd:"" help:"Print the version."`
 }
 
 func main() {
@@ -58,8 +61,12 @@ type databaseFlag struct {
 }
 
 // with runs use on the open, migrated database.
-func (f databaseFlag) with(ctx context.Context, use func(*store.Store) error) (err error) {
-	s, err := store.Open(ctx, f.Database)
+func (f databaseFlag) with(ctx context.Context, use func(*store.Store) error) error {
+	return withStore(ctx, store.Config{Database: f.Database}, use)
+}
+
+func withStore(ctx context.Context, config store.Config, use func(*store.Store) error) (err error) {
+	s, err := store.Open(ctx, config)
 	if err != nil {
 		return err
 	}

@@ -74,6 +74,9 @@ func TestBadStartGivesOneClearLine(t *testing.T) {
 		"--database=postgres://me:hunter2@[nonsense": "the database URL is wrong",
 		"--database=no/such/folder.db":               "cannot open the database file",
 		"--database=" + newer:                        "run a newer Parley",
+		"--cors-origin=app.example":                  "--cors-origin",
+		"--jwt-issuer=me":                            "need --jwks-url",
+		"--trusted-proxy=lb":                         "--trusted-proxy",
 		"--playground-assets=.":                      "npm install",
 	} {
 		said := refusal(t, "serve", "--listen=127.0.0.1:0", flag)

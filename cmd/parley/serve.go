@@ -19,7 +19,11 @@ type serveCommand struct {
 	Listen string `default:"127.0.0.1:8080" help:"The address to serve on."`
 	databaseFlag
 	secretFlag
-	Demo bool `help:"Add a sample project, once, and print a token for it."`
+	Demo             bool          `help:"Add a sample project, once, and print a token for it."`
+	DatabaseDirect   string        `placeholder:"URL" help:"The same PostgreSQL with no pooler in front, for LISTEN."`
+	StatementTimeout time.Duration `default:"10s" help:"How long one SQL statement may run. 0 is no limit."`
+	MetricsListen    string        `placeholder:"ADDRESS" help:"Serve Prometheus metrics here, at /metrics."`
+	LogLevel         slog.Level    `default:"info" help:"debug, info, warn or error. Requests are logged at info."`
 	server.Config
 }
 
@@ -29,19 +33,28 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("cannot use --listen %s: %w", c.Listen, err)
 	}
 	defer listener.Close()
-	return c.with(ctx, func(s *store.Store) error {
+	var metrics net.Listener
+	if c.MetricsListen != "" {
+		if metrics, err = new(net.ListenConfig).Listen(ctx, "tcp", c.MetricsListen); err != nil {
+			return fmt.Errorf("cannot use --metrics-listen %s: %w", c.MetricsListen, err)
+		}
+		defer metrics.Close()
+		fmt.Printf("Metrics are at %s/metrics\n", baseURL(metrics.Addr()))
+	}
+	database := store.Config{Database: c.Database, Direct: c.DatabaseDirect, StatementTimeout: max(c.StatementTimeout, 0)}
+	return withStore(ctx, database, func(s *store.Store) error {
 		tokens, err := c.tokens(ctx, s)
 		if err != nil {
 			return err
 		}
-		parley, err := server.New(c.Config, s, tokens, slog.NewJSONHandler(os.Stderr, nil))
+		parley, err := server.New(c.Config, s, tokens, slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: c.LogLevel}))
 		if err != nil {
 			return err
 		}
 		if err := c.greet(ctx, s, tokens, baseURL(listener.Addr())); err != nil {
 			return err
 		}
-		return parley.Serve(ctx, listener)
+		return parley.Serve(ctx, listener, metrics)
 	})
 }
 

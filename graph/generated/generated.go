@@ -11971,14 +11971,14 @@ func (ec *executionContext) marshalNActor2parleyᚋmodelᚐActor(ctx context.Con
 }
 
 func (ec *executionContext) unmarshalNActorKind2parleyᚋmodelᚐActorKind(ctx context.Context, v any) (model.ActorKind, error) {
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.ActorKind(tmp)
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNActorKind2parleyᚋmodelᚐActorKind(ctx context.Context, sel ast.SelectionSet, v model.ActorKind) graphql.Marshaler {
 	_ = sel
-	res := graphql.MarshalString(string(v))
+	res := scalar.MarshalString(string(v))
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "ActorKind!")
 	}
@@ -12101,14 +12101,14 @@ func (ec *executionContext) marshalNConversationEdge2ᚖparleyᚋmodelᚐEdge(ct
 }
 
 func (ec *executionContext) unmarshalNConversationStatus2parleyᚋmodelᚐConversationStatus(ctx context.Context, v any) (model.ConversationStatus, error) {
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.ConversationStatus(tmp)
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNConversationStatus2parleyᚋmodelᚐConversationStatus(ctx context.Context, sel ast.SelectionSet, v model.ConversationStatus) graphql.Marshaler {
 	_ = sel
-	res := graphql.MarshalString(string(v))
+	res := scalar.MarshalString(string(v))
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "ConversationStatus!")
 	}
@@ -12168,14 +12168,14 @@ func (ec *executionContext) marshalNCreateWebhookResult2parleyᚋmodelᚐResult(
 }
 
 func (ec *executionContext) unmarshalNCredentialKind2parleyᚋmodelᚐCredentialKind(ctx context.Context, v any) (model.CredentialKind, error) {
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.CredentialKind(tmp)
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNCredentialKind2parleyᚋmodelᚐCredentialKind(ctx context.Context, sel ast.SelectionSet, v model.CredentialKind) graphql.Marshaler {
 	_ = sel
-	res := graphql.MarshalString(string(v))
+	res := scalar.MarshalString(string(v))
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "CredentialKind!")
 	}
@@ -12266,14 +12266,14 @@ func (ec *executionContext) marshalNDeliveryConnection2ᚖparleyᚋmodelᚐConne
 }
 
 func (ec *executionContext) unmarshalNDeliveryStatus2parleyᚋmodelᚐDeliveryStatus(ctx context.Context, v any) (model.DeliveryStatus, error) {
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.DeliveryStatus(tmp)
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNDeliveryStatus2parleyᚋmodelᚐDeliveryStatus(ctx context.Context, sel ast.SelectionSet, v model.DeliveryStatus) graphql.Marshaler {
 	_ = sel
-	res := graphql.MarshalString(string(v))
+	res := scalar.MarshalString(string(v))
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "DeliveryStatus!")
 	}
@@ -12313,14 +12313,14 @@ func (ec *executionContext) marshalNEventConnection2ᚖparleyᚋmodelᚐConnecti
 }
 
 func (ec *executionContext) unmarshalNEventType2parleyᚋmodelᚐEventType(ctx context.Context, v any) (model.EventType, error) {
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.EventType(tmp)
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNEventType2parleyᚋmodelᚐEventType(ctx context.Context, sel ast.SelectionSet, v model.EventType) graphql.Marshaler {
 	_ = sel
-	res := graphql.MarshalString(string(v))
+	res := scalar.MarshalString(string(v))
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "EventType!")
 	}
@@ -12551,14 +12551,14 @@ func (ec *executionContext) marshalNRevokeApiKeyResult2parleyᚋmodelᚐResult(c
 }
 
 func (ec *executionContext) unmarshalNRole2parleyᚋmodelᚐRole(ctx context.Context, v any) (model.Role, error) {
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.Role(tmp)
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNRole2parleyᚋmodelᚐRole(ctx context.Context, sel ast.SelectionSet, v model.Role) graphql.Marshaler {
 	_ = sel
-	res := graphql.MarshalString(string(v))
+	res := scalar.MarshalString(string(v))
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "Role!")
 	}
@@ -12605,13 +12605,13 @@ func (ec *executionContext) marshalNStartConversationResult2parleyᚋmodelᚐRes
 }
 
 func (ec *executionContext) unmarshalNString2string(ctx context.Context, v any) (string, error) {
-	res, err := graphql.UnmarshalString(v)
+	res, err := scalar.UnmarshalString(v)
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNString2string(ctx context.Context, sel ast.SelectionSet, v string) graphql.Marshaler {
 	_ = sel
-	res := graphql.MarshalString(v)
+	res := scalar.MarshalString(v)
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "String!")
 	}
@@ -12670,14 +12670,14 @@ func (ec *executionContext) marshalNWebhook2ᚖparleyᚋmodelᚐWebhook(ctx cont
 }
 
 func (ec *executionContext) unmarshalNWebhookFormat2parleyᚋmodelᚐWebhookFormat(ctx context.Context, v any) (model.WebhookFormat, error) {
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.WebhookFormat(tmp)
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNWebhookFormat2parleyᚋmodelᚐWebhookFormat(ctx context.Context, sel ast.SelectionSet, v model.WebhookFormat) graphql.Marshaler {
 	_ = sel
-	res := graphql.MarshalString(string(v))
+	res := scalar.MarshalString(string(v))
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "WebhookFormat!")
 	}
@@ -12882,7 +12882,7 @@ func (ec *executionContext) unmarshalOConversationOrder2ᚖparleyᚋmodelᚐConv
 	if v == nil {
 		return nil, nil
 	}
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.ConversationOrder(tmp)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
@@ -12893,7 +12893,7 @@ func (ec *executionContext) marshalOConversationOrder2ᚖparleyᚋmodelᚐConver
 	}
 	_ = sel
 	_ = ctx
-	res := graphql.MarshalString(string(*v))
+	res := scalar.MarshalString(string(*v))
 	return res
 }
 
@@ -12901,7 +12901,7 @@ func (ec *executionContext) unmarshalOConversationStatus2ᚖparleyᚋmodelᚐCon
 	if v == nil {
 		return nil, nil
 	}
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.ConversationStatus(tmp)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
@@ -12912,7 +12912,7 @@ func (ec *executionContext) marshalOConversationStatus2ᚖparleyᚋmodelᚐConve
 	}
 	_ = sel
 	_ = ctx
-	res := graphql.MarshalString(string(*v))
+	res := scalar.MarshalString(string(*v))
 	return res
 }
 
@@ -12920,7 +12920,7 @@ func (ec *executionContext) unmarshalOCredentialKind2ᚖparleyᚋmodelᚐCredent
 	if v == nil {
 		return nil, nil
 	}
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.CredentialKind(tmp)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
@@ -12931,7 +12931,7 @@ func (ec *executionContext) marshalOCredentialKind2ᚖparleyᚋmodelᚐCredentia
 	}
 	_ = sel
 	_ = ctx
-	res := graphql.MarshalString(string(*v))
+	res := scalar.MarshalString(string(*v))
 	return res
 }
 
@@ -12957,7 +12957,7 @@ func (ec *executionContext) unmarshalODeliveryStatus2ᚖparleyᚋmodelᚐDeliver
 	if v == nil {
 		return nil, nil
 	}
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.DeliveryStatus(tmp)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
@@ -12968,7 +12968,7 @@ func (ec *executionContext) marshalODeliveryStatus2ᚖparleyᚋmodelᚐDeliveryS
 	}
 	_ = sel
 	_ = ctx
-	res := graphql.MarshalString(string(*v))
+	res := scalar.MarshalString(string(*v))
 	return res
 }
 
@@ -13057,7 +13057,7 @@ func (ec *executionContext) unmarshalOMessageOrder2ᚖparleyᚋmodelᚐMessageOr
 	if v == nil {
 		return nil, nil
 	}
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.MessageOrder(tmp)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
@@ -13068,7 +13068,7 @@ func (ec *executionContext) marshalOMessageOrder2ᚖparleyᚋmodelᚐMessageOrde
 	}
 	_ = sel
 	_ = ctx
-	res := graphql.MarshalString(string(*v))
+	res := scalar.MarshalString(string(*v))
 	return res
 }
 
@@ -13098,7 +13098,7 @@ func (ec *executionContext) unmarshalOString2ᚖstring(ctx context.Context, v an
 	if v == nil {
 		return nil, nil
 	}
-	res, err := graphql.UnmarshalString(v)
+	res, err := scalar.UnmarshalString(v)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
@@ -13108,7 +13108,7 @@ func (ec *executionContext) marshalOString2ᚖstring(ctx context.Context, sel as
 	}
 	_ = sel
 	_ = ctx
-	res := graphql.MarshalString(*v)
+	res := scalar.MarshalString(*v)
 	return res
 }
 
@@ -13124,7 +13124,7 @@ func (ec *executionContext) unmarshalOWebhookFormat2ᚖparleyᚋmodelᚐWebhookF
 	if v == nil {
 		return nil, nil
 	}
-	tmp, err := graphql.UnmarshalString(v)
+	tmp, err := scalar.UnmarshalString(v)
 	res := model.WebhookFormat(tmp)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
@@ -13135,7 +13135,7 @@ func (ec *executionContext) marshalOWebhookFormat2ᚖparleyᚋmodelᚐWebhookFor
 	}
 	_ = sel
 	_ = ctx
-	res := graphql.MarshalString(string(*v))
+	res := scalar.MarshalString(string(*v))
 	return res
 }
 

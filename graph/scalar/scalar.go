@@ -2,6 +2,7 @@
 package scalar
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -24,6 +25,27 @@ func MarshalID(id int64) graphql.Marshaler {
 // ValidationError that names the field.
 func UnmarshalID(v any) (int64, error) {
 	return model.ParseID(fmt.Sprint(v)), nil
+}
+
+// MarshalString writes text, unless the answer is too large already.
+func MarshalString(text string) graphql.Marshaler { return bounded(text) }
+
+// UnmarshalString reads text.
+func UnmarshalString(v any) (string, error) { return graphql.UnmarshalString(v) }
+
+type bounded string
+
+func (text bounded) MarshalGQL(w io.Writer) {
+	if !full(w) {
+		graphql.MarshalString(string(text)).MarshalGQL(w)
+	}
+}
+
+// full reports whether an answer has passed its limit, and so will be replaced by an error. Aliases
+// and shared rows can repeat text that was loaded only once.
+func full(w io.Writer) bool {
+	answer, ok := w.(*bytes.Buffer)
+	return ok && answer.Len() > model.MaxTextBytes
 }
 
 // MarshalUUID writes a UUID.
@@ -57,7 +79,11 @@ func MarshalJSON(j model.JSON) graphql.Marshaler {
 	if j == "" {
 		return graphql.Null
 	}
-	return graphql.WriterFunc(func(w io.Writer) { _, _ = io.WriteString(w, string(j)) })
+	return graphql.WriterFunc(func(w io.Writer) {
+		if !full(w) {
+			_, _ = io.WriteString(w, string(j))
+		}
+	})
 }
 
 // UnmarshalJSON accepts any JSON value; validation then insists on an object.

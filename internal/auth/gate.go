@@ -3,6 +3,8 @@ package auth
 import (
 	"context"
 	"encoding/base64"
+	"errors"
+	"log/slog"
 	"net/http"
 	"strings"
 
@@ -10,21 +12,56 @@ import (
 	"parley/store"
 )
 
+// Config holds the settings of a Gate. Its tags make them flags.
+type Config struct {
+	RateLimit   int    `default:"500" help:"Requests a second for each owner or key, on this process. 0 is no limit."`
+	JWKSURL     string `name:"jwks-url" placeholder:"URL" help:"Also accept RS256 and ES256 tokens signed by the keys published here."`
+	JWTIssuer   string `name:"jwt-issuer" placeholder:"ISSUER" help:"The iss that those tokens must have."`
+	JWTAudience string `name:"jwt-audience" placeholder:"AUDIENCE" help:"An aud that those tokens must have."`
+	TenantClaim string `default:"tenantId" help:"The claim that holds the tenant in those tokens."`
+}
+
 // Gate finds the caller of a request. It reads headers only, never a cookie or the query string.
 type Gate struct {
 	*Tokens
-	Store *store.Store
+	store    *store.Store
+	provider *provider // nil without one
+	limits   *limits   // nil without any
 }
 
-// Admit returns the zero Caller for a request with no credential, and an error for a bad one.
-func (g *Gate) Admit(r *http.Request) (model.Caller, error) { return g.identify(r.Context(), r.Header) }
+// NewGate checks the settings.
+func NewGate(config Config, tokens *Tokens, s *store.Store, log *slog.Logger) (_ *Gate, err error) {
+	if config.RateLimit < 0 {
+		return nil, errors.New("--rate-limit must not be negative")
+	}
+	g := &Gate{Tokens: tokens, store: s, limits: newLimits(config.RateLimit)}
+	g.provider, err = newProvider(config, log)
+	return g, err
+}
+
+// Admit returns the zero Caller for a request with no credential, and an error for a bad one or for
+// one request too many.
+func (g *Gate) Admit(r *http.Request) (model.Caller, error) {
+	caller, err := g.identify(r.Context(), r.Header)
+	failed := errors.Is(err, model.ErrUnauthenticated)
+	if g.limits != nil && (err == nil || failed) {
+		if err := g.limits.take(caller, failed, r.RemoteAddr); err != nil {
+			return model.Caller{}, err
+		}
+	}
+	return caller, err
+}
 
 func (g *Gate) identify(ctx context.Context, header http.Header) (model.Caller, error) {
 	switch key, token, err := credentialIn(header); {
 	case key != "":
-		return g.Store.KeyHolder(ctx, key)
+		return g.store.KeyHolder(ctx, key)
 	case token != "":
-		return g.verify(token)
+		caller, err := g.verify(token)
+		if err != nil && g.provider != nil {
+			return g.provider.verify(ctx, token)
+		}
+		return caller, err
 	default:
 		return model.Caller{}, err
 	}

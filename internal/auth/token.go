@@ -73,7 +73,7 @@ func (t *Tokens) verify(text string) (model.Caller, error) {
 
 // callerIn reads the claims of a token whose signature is good.
 func callerIn(token jwt.Token, tenantClaim string) (model.Caller, error) {
-	caller := model.Caller{Kind: model.ActorOwner, Subject: token.Subject()}
+	caller := model.Caller{Kind: model.ActorOwner, Subject: token.Subject(), Expires: model.TimeOf(token.Expiration())}
 	if project, isVisitor := token.Get(visitorClaim); isVisitor {
 		caller.Kind, caller.ProjectID = model.ActorVisitor, model.ParseID(claimText(project))
 	} else {

@@ -41,7 +41,7 @@ func Database(t testing.TB) string {
 // Store opens and migrates a database for the length of the test.
 func Store(t testing.TB, database string) *store.Store {
 	t.Helper()
-	s, err := store.Open(t.Context(), database)
+	s, err := store.Open(t.Context(), store.Config{Database: database})
 	if err != nil {
 		t.Fatal(err)
 	}

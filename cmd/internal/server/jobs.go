@@ -12,8 +12,8 @@ import (
 	"parley/store"
 )
 
-// startJobs works the database's jobs until ctx ends. wait returns once those in flight have finished.
-func (s *Server) startJobs(ctx context.Context) (wait func(), err error) {
+// workJobs works the database's jobs until ctx ends, and then finishes those in flight.
+func (s *Server) workJobs(ctx context.Context) error {
 	config := &river.Config{
 		Logger:            slog.New(atLeast{s.log.Handler(), slog.LevelWarn}),
 		Workers:           river.NewWorkers(),
@@ -31,16 +31,20 @@ func (s *Server) startJobs(ctx context.Context) (wait func(), err error) {
 	upkeep.Add(config, s.store, s.config.Upkeep)
 	jobs, err := s.store.NewJobClient(config)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := jobs.Start(ctx); err != nil {
-		return nil, err
+	defer sender.Close()
+	for {
+		err := jobs.Start(ctx)
+		if err == nil {
+			<-jobs.Stopped()
+		}
+		if ctx.Err() != nil {
+			return nil
+		}
+		s.log.Warn("cannot start the background jobs yet", "error", err)
+		time.Sleep(time.Second)
 	}
-	stopped := jobs.Stopped()
-	return func() {
-		<-stopped
-		sender.Close()
-	}, nil
 }
 
 // atLeast drops the records below a level.

@@ -8,9 +8,11 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/netip"
 	"time"
 
 	"github.com/go-chi/chi/v5"
+	"golang.org/x/sync/errgroup"
 
 	"parley/graph"
 	"parley/graph/playground"
@@ -24,57 +26,94 @@ import (
 // Config holds the settings of a server. Its tags make them flags.
 type Config struct {
 	PlaygroundAssets string         `placeholder:"DIR" help:"Serve GraphiQL from this npm install instead of a CDN."`
+	CORSOrigin       []string       `name:"cors-origin" placeholder:"ORIGIN" help:"Let pages of this origin call the API."`
+	TrustedProxy     []netip.Prefix `placeholder:"CIDR" help:"Believe X-Forwarded-For from these addresses."`
+	ReadTimeout      time.Duration  `default:"30s" help:"How long a client has to send a request; a third of it for the headers."`
+	OperationTimeout time.Duration  `default:"20s" help:"How long one operation may run."`
+	Auth             auth.Config    `embed:""`
 	Webhooks         webhook.Config `embed:""`
 	Upkeep           upkeep.Config  `embed:""`
 	JobPoll          time.Duration  `default:"1s" help:"How often to look for jobs that are due. New ones wake the workers at once."`
 }
+
+// writeTimeout is how long a client has to take an answer.
+const writeTimeout = 30 * time.Second
 
 // Server is Parley on one store.
 type Server struct {
 	config  Config
 	store   *store.Store
 	handler http.Handler
+	metrics *metrics
 	log     *slog.Logger
 }
 
 // New checks the settings and builds the routes.
-func New(config Config, s *store.Store, tokens *auth.Tokens, logs slog.Handler) (*Server, error) {
-	log := slog.New(requestLogs{logs})
+func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler) (*Server, error) {
+	if min(config.ReadTimeout, config.OperationTimeout, config.JobPoll) < 10*time.Millisecond {
+		return nil, errors.New("--read-timeout, --operation-timeout and --job-poll must each be at least 10ms")
+	}
+	s := &Server{config: config, store: db, metrics: newMetrics(db), log: slog.New(requestLogs{logs})}
 	explorer, err := playground.New(config.PlaygroundAssets)
 	if err != nil {
 		return nil, err
 	}
-	resolver := graph.NewResolver(s, &auth.Gate{Tokens: tokens, Store: s}, log)
+	gate, err := auth.NewGate(config.Auth, tokens, db, s.log)
+	if err != nil {
+		return nil, err
+	}
+	origins, err := parseOrigins(config.CORSOrigin)
+	if err != nil {
+		return nil, err
+	}
+	resolver := graph.NewResolver(db, gate, s.log, config.OperationTimeout)
+	shim := rest.NewHandler(resolver)
 
 	router := chi.NewRouter()
-	router.Use(identify)
+	router.Use(s.observe, origins.cors)
 	router.Handle("/graphql", graph.NewHandler(resolver))
-	shim := rest.NewHandler(resolver)
 	router.Mount("/api/v1", shim)
 	router.Mount("/playground", explorer)
 	router.Handle("/", http.RedirectHandler("/playground", http.StatusFound))
+	router.HandleFunc("/healthz", health(func(context.Context) error { return nil }))
+	router.HandleFunc("/readyz", health(db.Ping))
 	router.MethodNotAllowed(shim.MethodNotAllowedHandler()) // chi refuses an unknown method before it routes
-	return &Server{config: config, store: s, handler: router, log: log}, nil
+	s.handler = router
+	return s, nil
 }
 
-// Serve answers requests until ctx ends, and then finishes those in flight.
-func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	waitForJobs, err := s.startJobs(ctx)
-	if err != nil {
-		if ctx.Err() != nil {
-			return nil
+func health(check func(context.Context) error) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		ctx, done := context.WithTimeout(r.Context(), 2*time.Second)
+		defer done()
+		if check(ctx) != nil {
+			w.Header().Set("Retry-After", "1")
+			http.Error(w, "the database is not answering", http.StatusServiceUnavailable)
+			return
 		}
-		return fmt.Errorf("cannot start the background jobs: %w", err)
+		_, _ = fmt.Fprintln(w, "ok") // fails only if the caller has left
 	}
-	defer func() {
-		stop()
-		waitForJobs()
-	}()
+}
+
+// Serve answers requests until ctx ends, and then finishes those in flight. metrics may be nil.
+func (s *Server) Serve(ctx context.Context, listener, metrics net.Listener) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return s.workJobs(ctx) })
+	group.Go(func() error { return s.serveHTTP(ctx, listener, s.handler) })
+	if metrics != nil {
+		group.Go(func() error { return s.serveHTTP(ctx, metrics, s.metrics.handler()) })
+	}
+	return group.Wait()
+}
+
+func (s *Server) serveHTTP(ctx context.Context, listener net.Listener, handler http.Handler) error {
 	server := &http.Server{
-		Handler:           s.handler,
-		ReadHeaderTimeout: 10 * time.Second,
+		Handler:           handler,
+		ReadHeaderTimeout: s.config.ReadTimeout / 3,
+		ReadTimeout:       s.config.ReadTimeout,
+		WriteTimeout:      s.config.ReadTimeout + s.config.OperationTimeout + writeTimeout,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    64 << 10,
 		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
 	}
 	failed := make(chan error, 1)
@@ -84,7 +123,10 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		return err
 	case <-ctx.Done():
 	}
-	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), s.config.OperationTimeout+5*time.Second)
 	defer cancel()
-	return errors.Join(server.Shutdown(grace), server.Close())
+	if err := server.Shutdown(grace); err != nil {
+		s.log.Warn("some clients were too slow to wait for", "error", err)
+	}
+	return server.Close()
 }

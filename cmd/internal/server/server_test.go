@@ -61,13 +61,13 @@ func serve(t testing.TB, database string, flags ...string) *parley {
 	p := &parley{database: database}
 	p.store = Store(t, database).WithClock(p.now)
 	var config server.Config
-	Must(Must(kong.New(&config)).Parse(flags))
+	Must(Must(kong.New(&config)).Parse(append([]string{"--rate-limit=0"}, flags...)))
 	running := Must(server.New(config, p.store, Must(auth.NewTokens(secret)), slog.NewJSONHandler(&p.logs, nil)))
 
 	listener := Must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
 	ctx, stop := context.WithCancel(context.Background())
 	done := make(chan error)
-	go func() { done <- running.Serve(ctx, listener) }()
+	go func() { done <- running.Serve(ctx, listener, nil) }()
 	t.Cleanup(func() {
 		CloseIdleConnections()
 		stop()

@@ -1,0 +1,75 @@
+package server
+
+import (
+	"context"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"parley/store"
+)
+
+// metrics takes no label's value from a client, so the number of series is bounded.
+type metrics struct {
+	registry *prometheus.Registry
+	requests *prometheus.CounterVec
+	latency  *prometheus.HistogramVec
+}
+
+func newMetrics(s *store.Store) *metrics {
+	m := &metrics{
+		registry: prometheus.NewRegistry(),
+		requests: prometheus.NewCounterVec(prometheus.CounterOpts{
+			Name: "parley_http_requests_total", Help: "Requests answered.",
+		}, []string{"route", "method", "status"}),
+		latency: prometheus.NewHistogramVec(prometheus.HistogramOpts{
+			Name: "parley_http_request_duration_seconds", Help: "Time to answer a request, streams aside.",
+			Buckets: []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10},
+		}, []string{"route"}),
+	}
+	m.registry.MustRegister(m.requests, m.latency, backlog{s},
+		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		prometheus.NewCounterFunc(prometheus.CounterOpts{Name: "parley_sql_statements_total", Help: "SQL statements run, the job queue's aside."},
+			func() float64 { return float64(s.Statements()) }))
+	for name, pool := range s.Pools() {
+		m.registry.MustRegister(collectors.NewDBStatsCollector(pool, name))
+	}
+	return m
+}
+
+func (m *metrics) count(route, method string, status int, took time.Duration) {
+	m.requests.WithLabelValues(route, method, strconv.Itoa(status)).Inc()
+	m.latency.WithLabelValues(route).Observe(took.Seconds())
+}
+
+func (m *metrics) handler() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{}))
+	return mux
+}
+
+// backlog asks the database at each scrape, and reports nothing while that is away.
+type backlog struct{ store *store.Store }
+
+var (
+	pendingDeliveries = prometheus.NewDesc("parley_webhook_pending_deliveries", "Deliveries that have not ended, on all processes.", nil, nil)
+	oldestDelivery    = prometheus.NewDesc("parley_webhook_oldest_pending_seconds", "Age of the oldest of them.", nil, nil)
+)
+
+func (backlog) Describe(descriptions chan<- *prometheus.Desc) {
+	descriptions <- pendingDeliveries
+	descriptions <- oldestDelivery
+}
+
+func (b backlog) Collect(samples chan<- prometheus.Metric) {
+	ctx, done := context.WithTimeout(context.Background(), 2*time.Second)
+	defer done()
+	if pending, oldest, err := b.store.Backlog(ctx); err == nil {
+		samples <- prometheus.MustNewConstMetric(pendingDeliveries, prometheus.GaugeValue, float64(pending))
+		samples <- prometheus.MustNewConstMetric(oldestDelivery, prometheus.GaugeValue, oldest.Seconds())
+	}
+}

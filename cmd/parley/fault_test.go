@@ -1,0 +1,155 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"net/url"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	. "parley/internal/harness"
+)
+
+const noLimit = "--rate-limit=0"
+
+func TestTwentyKillsLoseAndRepeatNothing(t *testing.T) {
+	t.Parallel()
+	database := Database(t)
+	flag := "--database=" + database
+	p := parley.Serve(t, flag, noLimit)
+	token := parley.Output(t, "token", flag)
+	l := startLoad(t, p.As(token))
+	for kill := range 20 {
+		l.progress(int64(10 + kill))
+		p.Kill()
+		p = parley.Serve(t, flag, noLimit)
+		l.use(p.As(token))
+	}
+	l.check(SQL(t, database))
+}
+
+func TestThreeProcessesMigrateOnceAndShareTraffic(t *testing.T) {
+	t.Parallel()
+	database := Database(t)
+	flag := "--database=" + database
+	processes := []*Process{parley.Launch(t, flag, noLimit), parley.Launch(t, flag, noLimit), parley.Launch(t, flag, noLimit)}
+	var owners []Client
+	for _, p := range processes {
+		owners = append(owners, ownerOf(p.Ready(), flag))
+	}
+	db := SQL(t, database)
+	Equal(t, Count(t, db, `SELECT count(*) FROM parley_migrations WHERE version_id = 1`), 1)
+	l := startLoad(t, owners...)
+	l.progress(100)
+	l.check(db)
+
+	c := owners[0].Start(l.project, nil)
+	var winners atomic.Int64
+	var closes sync.WaitGroup
+	for i := range 30 {
+		closes.Go(func() {
+			if answer := owners[i%3].Do("PUT", c.Path()+"/close", ""); answer.Status == 200 {
+				winners.Add(1)
+			} else if answer.Status != 409 {
+				t.Errorf("a close gave %s", answer.Body)
+			}
+		})
+	}
+	closes.Wait()
+	Equal(t, winners.Load(), 1)
+}
+
+// ownCluster belongs to the PostgreSQL suite, as it needs PostgreSQL's programs.
+func ownCluster(t *testing.T) *Cluster {
+	if Postgres() == "" {
+		t.Skip("runs with PARLEY_TEST_POSTGRES")
+	}
+	t.Parallel()
+	return NewCluster(t)
+}
+
+func TestPostgresGoesAwayAndComesBack(t *testing.T) {
+	cluster := ownCluster(t)
+	flag := "--database=" + cluster.URL
+	p := parley.Serve(t, flag, noLimit)
+	owner := ownerOf(p, flag)
+	l := startLoad(t, owner)
+	for _, mode := range []string{"fast", "immediate"} {
+		l.progress(50)
+		cluster.Stop(mode)
+		refused := l.away.Load()
+		Eventually(t, "writers are told to wait", func() bool { return l.away.Load() > refused+16 })
+		answer := owner.Do("POST", ConversationsPath(l.project), `{"message":"Lost"}`).Under(503)
+		Equal(t, []string{answer.Text("code"), answer.Header.Get("Retry-After")}, []string{"SERVICE_UNAVAILABLE", "1"})
+		p.Do("GET", "/readyz", "").Under(503)
+		p.Do("GET", "/healthz", "").Under(200)
+		cluster.Start()
+	}
+	l.progress(50)
+	l.check(SQL(t, cluster.URL))
+	p.Do("GET", "/readyz", "").Under(200)
+}
+
+func TestThroughPgBouncer(t *testing.T) {
+	cluster := ownCluster(t)
+	flag := "--database=" + cluster.Bouncer() + "&default_query_exec_mode=cache_describe"
+	p := parley.Serve(t, flag, "--database-direct="+cluster.URL, noLimit, "--webhook-allow-net=127.0.0.1/32", "--job-poll=1h")
+	owner, receiver := ownerOf(p, flag), NewReceiver(t)
+	l := startLoad(t, owner)
+	l.progress(200)
+	l.check(SQL(t, cluster.URL))
+	owner.NewWebhook(l.project, receiver.URL, nil)
+	owner.Start(l.project, nil)
+	receiver.Next().Reply(200).At("type").Is(`"conversation.started"`)
+	Equal(t, strings.Contains(p.Stderr.String(), `"level":"ERROR"`), false)
+}
+
+func TestBackupOfALiveFileRestores(t *testing.T) {
+	t.Parallel()
+	live, copied := "--database="+filepath.Join(t.TempDir(), "live.db"), filepath.Join(t.TempDir(), "copy.db")
+	owner := ownerOf(parley.Serve(t, live, noLimit), live)
+	l := startLoad(t, owner)
+	kept := owner.Start(owner.NewProject(), Vars{"title": "Kept"})
+	l.progress(50)
+	parley.Output(t, "backup", live, copied)
+	parley.Output(t, "token", live)
+	l.stopping.Store(true)
+	l.writers.Wait()
+	Equal(t, refusal(t, "backup", live, copied), "parley: "+copied+" exists already\n")
+	Equal(t, strings.Contains(refusal(t, "backup", "--database=typo.db", "new.db"), "cannot read the database"), true)
+
+	parley.Output(t, "migrate", "--database="+copied)
+	owner.URL = parley.Serve(t, "--database="+copied).URL // the secret came along, so the token holds
+	owner.Read(kept, "title").Is(`{"title":"Kept"}`)
+	db := SQL(t, copied)
+	Equal(t, Count(t, db, `SELECT sum(active_count + closed_count) FROM projects`), Count(t, db, `SELECT count(*) FROM conversations`))
+	Equal(t, Count(t, db, `SELECT sum(event_sequence) FROM projects`), Count(t, db, `SELECT count(*) FROM events`))
+}
+
+func TestTermFinishesWhatIsInFlight(t *testing.T) {
+	t.Parallel()
+	flag := "--database=" + Database(t)
+	p := parley.Serve(t, flag)
+	owner := ownerOf(p, flag)
+	const body = `{"message":"Just in time"}`
+	host := Must(url.Parse(p.URL)).Host
+	conn := Must(new(net.Dialer).DialContext(t.Context(), "tcp", host))
+	defer conn.Close()
+	Must(fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: parley\r\nAuthorization: %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n",
+		ConversationsPath(owner.NewProject()), owner.Header.Get("Authorization"), len(body)))
+	Must(io.ReadFull(conn, make([]byte, len("HTTP/1.1 100 Continue\r\n\r\n"))))
+
+	exited := make(chan int)
+	go func() { exited <- p.Stop() }()
+	Eventually(t, "the server takes no new requests", func() bool {
+		_, err := p.Try("GET", "/healthz", "")
+		return err != nil
+	})
+	Must(io.WriteString(conn, body))
+	Equal(t, string(Must(io.ReadAll(conn)))[:12], "HTTP/1.1 201")
+	Equal(t, <-exited, 0)
+}

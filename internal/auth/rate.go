@@ -1,0 +1,75 @@
+package auth
+
+import (
+	"fmt"
+	"net/netip"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+	"golang.org/x/time/rate"
+
+	"parley/model"
+)
+
+const maxBuckets = 50_000
+
+// limits holds a token bucket for each caller that this process has heard from lately.
+type limits struct {
+	perSecond int
+	buckets   *lru.Cache[bucketKey, *rate.Limiter]
+}
+
+// bucketKey is a caller or, where none is known, an address.
+type bucketKey struct {
+	caller  model.Caller
+	network netip.Prefix
+	failed  bool
+}
+
+func newLimits(perSecond int) *limits {
+	if perSecond == 0 {
+		return nil
+	}
+	buckets, _ := lru.New[bucketKey, *rate.Limiter](maxBuckets) // fails only for a size below 1
+	return &limits{perSecond, buckets}
+}
+
+// take counts a request, or refuses it. A bad credential never uses up the allowance of good ones
+// from the same address.
+func (l *limits) take(caller model.Caller, failed bool, remote string) error {
+	caller.Expires = 0 // a new token is no new allowance
+	key := bucketKey{caller: caller, failed: failed}
+	perSecond, burst := l.perSecond, 2*l.perSecond
+	switch {
+	case failed:
+		perSecond, burst = perSecond/100, perSecond/10
+	case caller.IsVisitor() || caller.Kind == "":
+		perSecond, burst = perSecond/25, perSecond/5
+	}
+	perSecond, burst = max(perSecond, 1), max(burst, 2)
+	if caller.Kind == "" {
+		key.network = networkOf(remote)
+	}
+	bucket, ok := l.buckets.Get(key)
+	if !ok {
+		bucket = rate.NewLimiter(rate.Limit(perSecond), burst)
+		if earlier, raced, _ := l.buckets.PeekOrAdd(key, bucket); raced {
+			bucket = earlier
+		}
+	}
+	if bucket.Allow() {
+		return nil
+	}
+	return &model.Failure{
+		Code: model.CodeRateLimited, Message: fmt.Sprintf("Too many requests; the limit is %d a second", perSecond),
+		Limit: perSecond, RetryAfter: time.Second,
+	}
+}
+
+// networkOf takes a whole /64 for one IPv6 client, as that is what one is given.
+func networkOf(remote string) netip.Prefix {
+	peer, _ := netip.ParseAddrPort(remote)
+	addr := peer.Addr().Unmap()
+	network, _ := addr.Prefix(min(addr.BitLen(), 64))
+	return network
+}
