@@ -71,13 +71,13 @@ func (r *runner) prepare(ctx context.Context, params *graphql.RawParams) (*graph
 	params.Query = exposeBadUnicode(params.Query)
 	doc, known := r.documents.Get(ctx, params.Query)
 	if !known {
-		var failure *model.Failure
-		if doc, failure = parseWithin(params.Query); failure != nil {
-			return nil, gqlerror.List{graphQLError(failure)}
+		var err *gqlerror.Error
+		if doc, err = parseWithin(params.Query); err != nil {
+			return nil, gqlerror.List{err}
 		}
 	}
 	// The credential is checked before the input, and introspection needs none.
-	if doc != nil && callerOf(ctx).Kind == "" {
+	if callerOf(ctx).Kind == "" {
 		if op := doc.Operations.ForName(params.OperationName); op != nil && readsData(doc, op.SelectionSet) {
 			return nil, gqlerror.List{graphQLError(model.ErrUnauthenticated)}
 		}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/errcode"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 	"github.com/vektah/gqlparser/v2/parser"
@@ -31,13 +32,14 @@ var (
 )
 
 // parseWithin parses a document and checks its shape. This comes before validation, whose time grows
-// with the square of the fields. A document that does not parse gives nil; the executor says why.
-func parseWithin(query string) (*ast.QueryDocument, *model.Failure) {
+// with the square of the fields.
+func parseWithin(query string) (*ast.QueryDocument, *gqlerror.Error) {
 	doc, err := parser.ParseQueryWithTokenLimit(&ast.Source{Input: query}, maxTokens)
-	if _, syntax := errors.AsType[*gqlerror.Error](err); syntax {
-		return nil, nil
+	if syntax, ok := errors.AsType[*gqlerror.Error](err); ok && len(syntax.Locations) > 0 {
+		errcode.Set(syntax, errcode.ParseFailed)
+		return nil, syntax
 	} else if err != nil {
-		return nil, errTokens
+		return nil, graphQLError(errTokens)
 	}
 	var roots []ast.SelectionSet
 	for _, op := range doc.Operations {
@@ -50,10 +52,10 @@ func parseWithin(query string) (*ast.QueryDocument, *model.Failure) {
 	for _, root := range roots {
 		s := shape{doc: doc}
 		if failure := s.measure(root, 1); failure != nil {
-			return nil, failure
+			return nil, graphQLError(failure)
 		}
 		if total += s.fields; total > 5*maxFields {
-			return nil, errFields
+			return nil, graphQLError(errFields)
 		}
 	}
 	return doc, nil

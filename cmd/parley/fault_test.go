@@ -97,7 +97,7 @@ func TestPostgresGoesAwayAndComesBack(t *testing.T) {
 func TestThroughPgBouncer(t *testing.T) {
 	cluster := ownCluster(t)
 	flag := "--database=" + cluster.Bouncer() + "&default_query_exec_mode=cache_describe"
-	p := parley.Serve(t, flag, "--database-direct="+cluster.URL, noLimit, "--webhook-allow-net=127.0.0.1/32", "--job-poll=1h")
+	p := parley.Serve(t, flag, "--database-direct="+cluster.URL, noLimit, "--webhook-allow-net=127.0.0.1/32", "--poll-interval=1h")
 	owner, receiver := ownerOf(p, flag), NewReceiver(t)
 	l := startLoad(t, owner)
 	l.progress(200)

@@ -79,7 +79,7 @@ func TestHangingReceiverHoldsFewWorkers(t *testing.T) {
 }
 
 func TestFirstAttemptNeedsNoPoll(t *testing.T) {
-	h := startHooked(t, nil, "--job-poll=1h")
+	h := startHooked(t, nil, "--poll-interval=1h")
 	for range 3 {
 		h.Start(h.project, nil)
 		h.receiver.Next().Reply(200)

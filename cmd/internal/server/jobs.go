@@ -19,7 +19,7 @@ func (s *Server) workJobs(ctx context.Context) error {
 		Workers:           river.NewWorkers(),
 		Queues:            map[string]river.QueueConfig{store.DeliveryQueue: {MaxWorkers: 400}},
 		FetchCooldown:     5 * time.Millisecond,
-		FetchPollInterval: s.config.JobPoll,
+		FetchPollInterval: s.config.PollInterval,
 		// Short, because a job that a crash cut off holds up its conversation's line until it is rescued.
 		JobTimeout:                  20 * time.Second,
 		RescueStuckJobsAfter:        25 * time.Second,

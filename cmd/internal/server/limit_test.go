@@ -31,8 +31,8 @@ func TestOperationLimitsAtTheirEdges(t *testing.T) {
 		limit int
 		query func(n int) string
 	}{
-		{"TOO_MANY_TOKENS", 15_000, func(n int) string { // 19 tokens stand around the list's items
-			return `mutation { startConversation(input: {projectId: 0, metadata: [` + repeat(n-19, "1 ") + `]}) { __typename } }`
+		{"TOO_MANY_TOKENS", 15_000, func(n int) string { // 20 tokens stand around the list's items
+			return `mutation { startConversation(input: {projectId: 0, metadata: [` + repeat(n-20, "1 ") + `]}) { __typename } }`
 		}},
 		{"TOO_DEEP", 20, deep},
 		{"TOO_MANY_ALIASES", 100, func(n int) string { return "{" + repeat(n, "a#: __typename ") + "}" }},

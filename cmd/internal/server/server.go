@@ -33,7 +33,7 @@ type Config struct {
 	Auth             auth.Config    `embed:""`
 	Webhooks         webhook.Config `embed:""`
 	Upkeep           upkeep.Config  `embed:""`
-	JobPoll          time.Duration  `default:"1s" help:"How often to look for jobs that are due. New ones wake the workers at once."`
+	PollInterval          time.Duration  `default:"1s" help:"How often to look for jobs that are due. New ones wake the workers at once."`
 }
 
 // writeTimeout is how long a client has to take an answer.
@@ -50,8 +50,8 @@ type Server struct {
 
 // New checks the settings and builds the routes.
 func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler) (*Server, error) {
-	if min(config.ReadTimeout, config.OperationTimeout, config.JobPoll) < 10*time.Millisecond {
-		return nil, errors.New("--read-timeout, --operation-timeout and --job-poll must each be at least 10ms")
+	if min(config.ReadTimeout, config.OperationTimeout, config.PollInterval) < 10*time.Millisecond {
+		return nil, errors.New("--read-timeout, --operation-timeout and --poll-interval must each be at least 10ms")
 	}
 	s := &Server{config: config, store: db, metrics: newMetrics(db), log: slog.New(requestLogs{logs})}
 	explorer, err := playground.New(config.PlaygroundAssets)

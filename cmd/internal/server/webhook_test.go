@@ -20,7 +20,7 @@ type hooked struct {
 }
 
 func startHooked(t *testing.T, fields Vars, flags ...string) hooked {
-	p := start(t, append([]string{"--webhook-allow-net=127.0.0.1/32", "--webhook-retries=1ms,1ms", "--job-poll=50ms"}, flags...)...)
+	p := start(t, append([]string{"--webhook-allow-net=127.0.0.1/32", "--webhook-retries=1ms,1ms", "--poll-interval=50ms"}, flags...)...)
 	h := hooked{parley: p, receiver: NewReceiver(t)}
 	h.id, h.secret = p.NewWebhook(p.project, h.receiver.URL, fields)
 	return h
@@ -130,7 +130,7 @@ func TestChangingAndDeletingAWebhook(t *testing.T) {
 }
 
 func TestLoopbackIsRefusedUnlessAllowed(t *testing.T) {
-	p := start(t, "--webhook-retries=1ms", "--job-poll=50ms")
+	p := start(t, "--webhook-retries=1ms", "--poll-interval=50ms")
 	receiver := NewReceiver(t)
 	p.NewWebhook(p.project, strings.Replace(receiver.URL, "127.0.0.1", "localhost", 1), nil)
 	p.Start(p.project, nil)
