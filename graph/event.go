@@ -23,13 +23,22 @@ func (r conversationResolver) Events(ctx context.Context, c *model.Conversation,
 }
 
 func (r eventResolver) Conversation(ctx context.Context, e *model.Event) (*model.Conversation, error) {
+	if e.Conversation != nil {
+		return e.Conversation, nil
+	}
 	return loadOne(ctx, e, plain("conversation"), r.store.ConversationsOf)
 }
 
 func (r eventResolver) Message(ctx context.Context, e *model.Event) (*model.Message, error) {
-	message, err := load(ctx, e, plain("message"), r.store.MessagesOf)
+	message := e.Message
+	if message == nil && e.MessageID != nil {
+		var err error
+		if message, err = load(ctx, e, plain("message"), r.store.MessagesOf); err != nil {
+			return nil, err
+		}
+	}
 	if message == nil {
-		return nil, err
+		return nil, nil //nolint:nilnil // the field is null
 	}
 	return callerOf(ctx).View(message), nil
 }

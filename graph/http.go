@@ -20,13 +20,24 @@ const (
 
 // handler serves /graphql as the GraphQL over HTTP specification asks. gqlgen's own GET and POST
 // transports miss some of its status codes, and echo a bad request's body.
-type handler struct{ *runner }
+type handler struct {
+	*runner
+	allowOrigin func(origin string) bool
+}
 
-// NewHandler returns the handler of /graphql.
-func NewHandler(r *Resolver) http.Handler { return &handler{newRunner(r)} }
+// NewHandler returns the handler of /graphql. allowOrigin says which other sites may open a WebSocket.
+func NewHandler(r *Resolver, allowOrigin func(origin string) bool) http.Handler {
+	return &handler{newRunner(r), allowOrigin}
+}
 
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	media := responseMedia(r.Header.Get("Accept"))
+	if strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
+		h.serveSocket(w, r)
+		return
+	}
+	accept := r.Header.Get("Accept")
+	media, takesEvents := responseMedia(accept), strings.Contains(accept, mediaEvents)
+	onlyEvents := takesEvents && !strings.Contains(accept, "json")
 	w.Header().Set("Content-Type", media+"; charset=utf-8")
 	refuse := func(err error) {
 		failure := h.Failure(r.Context(), err)
@@ -45,6 +56,8 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	ctx := withCaller(r.Context(), caller)
 	switch op, errs := h.prepare(ctx, params); {
+	case errs != nil && onlyEvents && caller.Kind != "":
+		eventStream{w}.finish(&graphql.Response{Errors: errs})
 	case errs != nil:
 		status := http.StatusOK // older clients read the errors of a well-formed request only under 200
 		if media == mediaResponse {
@@ -54,6 +67,10 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case r.Method == http.MethodGet && op.Operation.Operation == ast.Mutation:
 		w.Header().Set("Allow", "POST")
 		refuse(&model.Failure{Code: model.CodeMethodNotAllowed, Message: "GET takes no mutations; use POST"})
+	case onlyEvents || (takesEvents && op.Operation.Operation == ast.Subscription):
+		h.serveEvents(ctx, w, op)
+	case op.Operation.Operation == ast.Subscription:
+		refuse(model.Invalid("Accept", "must be "+mediaEvents+" for a subscription, unless it comes over a WebSocket"))
 	default:
 		send(w, http.StatusOK, h.answer(ctx, op))
 	}

@@ -53,6 +53,10 @@ func paramsInBody(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, e
 	if err != nil {
 		return nil, err
 	}
+	return paramsInJSON(body)
+}
+
+func paramsInJSON(body []byte) (*graphql.RawParams, error) {
 	var request struct {
 		Query         string         `json:"query"`
 		OperationName string         `json:"operationName"`

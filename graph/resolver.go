@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"parley/graph/generated"
+	"parley/graph/live"
 	"parley/model"
 	"parley/store"
 )
@@ -26,18 +27,20 @@ type Gate interface {
 type Resolver struct {
 	store   *store.Store
 	gate    Gate
+	hub     *live.Hub
 	log     *slog.Logger
 	timeout time.Duration
 }
 
 // NewResolver returns the resolvers over a store. No operation runs for longer than timeout.
-func NewResolver(s *store.Store, gate Gate, log *slog.Logger, timeout time.Duration) *Resolver {
-	return &Resolver{store: s, gate: gate, log: log, timeout: timeout}
+func NewResolver(s *store.Store, gate Gate, hub *live.Hub, log *slog.Logger, timeout time.Duration) *Resolver {
+	return &Resolver{store: s, gate: gate, hub: hub, log: log, timeout: timeout}
 }
 
 type (
 	queryResolver        struct{ *Resolver }
 	mutationResolver     struct{ *Resolver }
+	subscriptionResolver struct{ *Resolver }
 	projectResolver      struct{ *Resolver }
 	conversationResolver struct{ *Resolver }
 	eventResolver        struct{ *Resolver }
@@ -51,6 +54,9 @@ func (r *Resolver) Query() generated.QueryResolver { return queryResolver{r} }
 
 // Mutation returns the resolvers of the type Mutation.
 func (r *Resolver) Mutation() generated.MutationResolver { return mutationResolver{r} }
+
+// Subscription returns the resolvers of the type Subscription.
+func (r *Resolver) Subscription() generated.SubscriptionResolver { return subscriptionResolver{r} }
 
 // Project returns the resolvers of the type Project.
 func (r *Resolver) Project() generated.ProjectResolver { return projectResolver{r} }

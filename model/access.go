@@ -101,6 +101,15 @@ func (c Caller) MaySee(conversation *Conversation) error {
 	return nil
 }
 
+// Sees reports whether the caller may know of an event in its project.
+func (c Caller) Sees(e *Event) bool { return !c.IsVisitor() || valueOr(e.VisibleTo, "") == c.Subject }
+
+// Identity is the caller, whichever of its tokens it holds.
+func (c Caller) Identity() Caller {
+	c.Expires = 0
+	return c
+}
+
 // MaySpeakAs returns a ForbiddenError if the caller may not store a message with this role.
 func (c Caller) MaySpeakAs(role Role) error {
 	if c.IsVisitor() && role != RoleUser {

@@ -34,21 +34,32 @@ func spend(ctx context.Context, bytes int) error {
 	return nil
 }
 
+// TextBytes is the size of the text that an event holds, with its message and its conversation.
+func (e *Event) TextBytes() int {
+	bytes := len(e.Metadata)
+	if e.Message != nil {
+		bytes += e.Message.textBytes()
+	}
+	if e.Conversation != nil {
+		bytes += e.Conversation.textBytes()
+	}
+	return bytes
+}
+
+func (m *Message) textBytes() int { return len(m.Content) + len(m.Metadata) }
+
+func (c *Conversation) textBytes() int {
+	return len(c.Metadata) + len(valueOr(c.Closure, Closure{}).Metadata)
+}
+
 // The store's ORM calls AfterScanRow for each row that it reads, so a read stops at the row that
 // passes the limit.
 
 // AfterScanRow counts the message's text.
-func (m *Message) AfterScanRow(ctx context.Context) error {
-	return spend(ctx, len(m.Content)+len(m.Metadata))
-}
+func (m *Message) AfterScanRow(ctx context.Context) error { return spend(ctx, m.textBytes()) }
 
 // AfterScanRow counts the conversation's metadata.
-func (c *Conversation) AfterScanRow(ctx context.Context) error {
-	if c.Closure == nil {
-		return spend(ctx, len(c.Metadata))
-	}
-	return spend(ctx, len(c.Metadata)+len(c.Closure.Metadata))
-}
+func (c *Conversation) AfterScanRow(ctx context.Context) error { return spend(ctx, c.textBytes()) }
 
 // AfterScanRow counts the event's metadata.
 func (e *Event) AfterScanRow(ctx context.Context) error { return spend(ctx, len(e.Metadata)) }

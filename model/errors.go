@@ -30,6 +30,8 @@ const (
 	CodeTooManyFields        = "TOO_MANY_FIELDS"
 	CodeTooCostly            = "TOO_COSTLY"
 	CodeTooMuchText          = "TOO_MUCH_TEXT"
+	CodeTooManySubscriptions = "TOO_MANY_SUBSCRIPTIONS"
+	CodeReloadRequired       = "RELOAD_REQUIRED"
 	CodeUnavailable          = "SERVICE_UNAVAILABLE"
 	CodeInternal             = "INTERNAL_SERVER_ERROR"
 )

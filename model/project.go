@@ -8,10 +8,11 @@ type Project struct {
 	Name      string
 	CreatedAt Time
 
-	ActiveCount   int
-	ClosedCount   int
-	EventSequence int64 // of the project's newest event
-	WebhookCount  int
+	ActiveCount    int
+	ClosedCount    int
+	EventSequence  int64 // of the project's newest event
+	PrunedSequence int64 // of the newest event that was pruned
+	WebhookCount   int
 }
 
 // Total is the number of conversations with the status, or of all of them for "".

@@ -38,6 +38,7 @@ func (s session) record(ctx context.Context, change totals, events ...*model.Eve
 			return err
 		}
 	}
+	s.tx.logged = append(s.tx.logged, events[0].ProjectID)
 	if project.WebhookCount == 0 {
 		return nil
 	}
@@ -50,6 +51,11 @@ func (s *Store) ProjectEvents(
 ) ([]*model.EventConnection, error) {
 	if err := mayAll(caller, model.Converse, projects); err != nil {
 		return nil, err
+	}
+	for _, project := range projects {
+		if err := project.HasLogAfter(paging.After.Key); err != nil && paging.After.Given() {
+			return nil, err
+		}
 	}
 	return s.events(ctx, caller, paging, "project_id", each(projects, projectID), func(e *model.Event) int64 { return e.ProjectID })
 }

@@ -16,7 +16,12 @@ import (
 type session struct {
 	store *Store
 	conn  bun.IConn
-	tx    *sql.Tx // nil on the readers
+	tx    *transaction // nil on the readers
+}
+
+type transaction struct {
+	*sql.Tx
+	logged []int64 // the projects that have new events
 }
 
 func (s *Store) read() session { return session{store: s, conn: s.readers} }
@@ -29,9 +34,14 @@ var errLostRace = errors.New("lost a race")
 func (s *Store) write(ctx context.Context, change func(tx session) error) error {
 	const attempts = 3
 	for attempt := 1; ; attempt++ {
+		var current transaction
 		err := s.orm.RunInTx(ctx, nil, func(_ context.Context, tx bun.Tx) error {
-			return change(session{s, tx.Tx, tx.Tx})
+			current.Tx = tx.Tx
+			return change(session{s, tx.Tx, &current})
 		})
+		if err == nil {
+			s.news.tell(current.logged)
+		}
 		if errors.Is(err, sql.ErrTxDone) && ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -41,11 +51,13 @@ func (s *Store) write(ctx context.Context, change func(tx session) error) error 
 	}
 }
 
+// batchRows is how many rows one transaction of a long deletion takes.
+const batchRows = 500
+
 // deleteInBatches deletes rows in short transactions, between which other writes get their turn.
 func (s *Store) deleteInBatches(ctx context.Context, table, condition string, args ...any) error {
-	const batch = 500
-	statement := fmt.Sprintf("DELETE FROM %[1]s WHERE id IN (SELECT id FROM %[1]s WHERE %s LIMIT %d)", table, condition, batch)
-	for deleted := int64(batch); deleted == batch; {
+	statement := fmt.Sprintf("DELETE FROM %[1]s WHERE id IN (SELECT id FROM %[1]s WHERE %s LIMIT %d)", table, condition, batchRows)
+	for deleted := int64(batchRows); deleted == batchRows; {
 		err := s.write(ctx, func(tx session) (err error) {
 			deleted, err = tx.exec(ctx, statement, args...)
 			return err

@@ -24,6 +24,7 @@ type Store struct {
 	jobs       *JobClient
 	clock      func() time.Time
 	statements *statementHook
+	news       *news
 }
 
 // dialect is all that differs between the two databases. sqlite.go and postgres.go each make one.
@@ -82,7 +83,7 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 
 func newStore(d *dialect, orm *bun.DB) *Store {
 	statements := new(statementHook)
-	return &Store{dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements}
+	return &Store{dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews()}
 }
 
 // Close releases the connections.

@@ -81,6 +81,15 @@ mutation Close($projectId: ID!, $conversationId: ID!) {
   }
 }
 `, { projectId }),
+    tab(`# Run it, then reply or close in the inbox or in another window.
+subscription Follow($projectId: ID!) {
+  events(projectId: $projectId) {
+    type
+    conversationId
+    message { role content }
+  }
+}
+`, { projectId }),
     tab(`mutation CreateProject {
   createProject(input: { name: "Support chat" }) {
     ... on CreateProjectSuccess { project { id name } }

@@ -6,7 +6,7 @@ import { examples } from './examples.js';
  * @typedef {object} Libraries
  * @property {{createElement(type: object, props: object): object}} [React]
  * @property {{createRoot(container: Element): Root}} [ReactDOM]
- * @property {{createFetcher(options: {url: string, enableIncrementalDelivery: boolean}): object}} [GraphiQL]
+ * @property {{createFetcher(options: {url: string, subscriptionUrl: string, enableIncrementalDelivery: boolean}): object}} [GraphiQL]
  */
 const { React, ReactDOM, GraphiQL } = /** @type {Libraries} */ (window);
 
@@ -48,7 +48,9 @@ if (React && ReactDOM && GraphiQL && style.sheet) {
   // GraphiQL takes the open tab's variables from its storage, not from defaultTabs.
   if (!sessionStorage.getItem('graphiql:tabState')) sessionStorage.setItem('graphiql:variables', tabs[0].variables);
   ReactDOM.createRoot(/** @type {Element} */ (document.getElementById('playground'))).render(React.createElement(GraphiQL, {
-    fetcher: GraphiQL.createFetcher({ url: '/graphql', enableIncrementalDelivery: false }),
+    fetcher: GraphiQL.createFetcher({
+      url: '/graphql', subscriptionUrl: `${location.origin.replace('http', 'ws')}/graphql`, enableIncrementalDelivery: false,
+    }),
     defaultTabs: tabs,
     defaultHeaders: headers,
     defaultEditorToolsVisibility: 'variables',

@@ -37,8 +37,7 @@ func newLimits(perSecond int) *limits {
 // take counts a request, or refuses it. A bad credential never uses up the allowance of good ones
 // from the same address.
 func (l *limits) take(caller model.Caller, failed bool, remote string) error {
-	caller.Expires = 0 // a new token is no new allowance
-	key := bucketKey{caller: caller, failed: failed}
+	key := bucketKey{caller: caller.Identity(), failed: failed}
 	perSecond, burst := l.perSecond, 2*l.perSecond
 	switch {
 	case failed:

@@ -15,6 +15,7 @@ import (
 // Config holds the settings of the chores. Its tags make them flags.
 type Config struct {
 	DeliveryRetention time.Duration `default:"168h" help:"How long the log keeps a webhook delivery after it has ended."`
+	EventRetention    time.Duration `help:"How long events are kept. Default: for as long as their conversation."`
 }
 
 type chore struct {
@@ -32,6 +33,9 @@ func (job) Kind() string { return "upkeep" }
 func Add(jobs *river.Config, s *store.Store, config Config) {
 	chores := map[string]chore{
 		"prune deliveries": {10 * time.Minute, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
+	}
+	if config.EventRetention > 0 {
+		chores["prune events"] = chore{10 * time.Minute, func(ctx context.Context) error { return s.PruneEvents(ctx, config.EventRetention) }}
 	}
 	jobs.Queues[river.QueueDefault] = river.QueueConfig{MaxWorkers: len(chores)}
 	river.AddWorker(jobs.Workers, river.WorkFunc(func(ctx context.Context, j *river.Job[job]) error {

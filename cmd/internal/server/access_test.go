@@ -89,6 +89,17 @@ func accessRows() map[string]accessRow {
 		}),
 		"/openapi.json": posting("yyyyyyyy", "GET", func(target) (string, string) { return "/api/v1/openapi.json", "" }),
 	}
+	following := func(want string, arguments func(on target) string) accessRow {
+		return accessRow{want, func(c Client, on target) Answer {
+			stream := c.OverSSE("projectId: "+on.Project+arguments(on), "id")
+			defer stream.Close()
+			on.Send(on.Ref, "AGENT", "For one visitor")
+			on.Start(on.Project, Vars{"contact": Vars{"externalId": "u-2"}})
+			return Must(stream.Read())
+		}}
+	}
+	rows["events"] = following(everyone, func(target) string { return "" })
+	rows["events of a conversation"] = following(its, func(on target) string { return ", conversationId: " + on.ID })
 	mutating := func(name, want string, input func(on target) Vars) {
 		rows[name] = accessRow{want, func(c Client, on target) Answer { return c.Mutate(strings.Fields(name)[0], input(on), "__typename") }}
 	}
@@ -164,7 +175,7 @@ func letterOf(a Answer) string {
 		}
 	}
 	switch {
-	case a.Status == 401:
+	case a.Status == 401 || code == "AUTHENTICATION_FAILED":
 		return "U"
 	case a.Status == 403 || code == "FORBIDDEN":
 		return "F"
@@ -181,7 +192,7 @@ func letterOf(a Answer) string {
 
 func TestAccessHasARowForEverything(t *testing.T) {
 	var names []string
-	for kind, prefix := range map[string]string{"Query": "", "Mutation": "", "Project": "Project."} {
+	for kind, prefix := range map[string]string{"Query": "", "Mutation": "", "Subscription": "", "Project": "Project."} {
 		for _, field := range schema().Types[kind].Fields {
 			names = append(names, prefix+field.Name)
 		}

@@ -3,7 +3,6 @@ package server
 import (
 	"context"
 	"net/http"
-	"strconv"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -39,11 +38,6 @@ func newMetrics(s *store.Store) *metrics {
 		m.registry.MustRegister(collectors.NewDBStatsCollector(pool, name))
 	}
 	return m
-}
-
-func (m *metrics) count(route, method string, status int, took time.Duration) {
-	m.requests.WithLabelValues(route, method, strconv.Itoa(status)).Inc()
-	m.latency.WithLabelValues(route).Observe(took.Seconds())
 }
 
 func (m *metrics) handler() http.Handler {

@@ -25,7 +25,7 @@ func parseOrigins(texts []string) (parsed origins, _ error) {
 	return parsed, nil
 }
 
-func (o origins) allow(_ *http.Request, origin string) bool {
+func (o origins) allow(origin string) bool {
 	return slices.Contains(o, "*") || slices.Contains(o, strings.ToLower(origin))
 }
 
@@ -34,7 +34,7 @@ func (o origins) cors(next http.Handler) http.Handler {
 		return next
 	}
 	return cors.Handler(cors.Options{
-		AllowOriginFunc: o.allow,
+		AllowOriginFunc: func(_ *http.Request, origin string) bool { return o.allow(origin) },
 		AllowedMethods:  []string{"GET", "POST", "PUT"},
 		AllowedHeaders:  []string{"*"},
 		ExposedHeaders:  []string{"Retry-After", "X-Request-Id"},

@@ -33,7 +33,10 @@ func (s *Server) observe(next http.Handler) http.Handler {
 		if slices.Contains(knownMethods, r.Method) {
 			method = r.Method
 		}
-		s.metrics.count(route, method, answer.status, took)
+		s.metrics.requests.WithLabelValues(route, method, strconv.Itoa(answer.status)).Inc()
+		if answer.status != http.StatusSwitchingProtocols && !strings.HasPrefix(w.Header().Get("Content-Type"), "text/event-stream") {
+			s.metrics.latency.WithLabelValues(route).Observe(took.Seconds())
+		}
 		level := slog.LevelInfo
 		if route == "/healthz" || route == "/readyz" {
 			level = slog.LevelDebug

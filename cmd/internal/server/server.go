@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"parley/graph"
+	"parley/graph/live"
 	"parley/graph/playground"
 	"parley/internal/auth"
 	"parley/internal/upkeep"
@@ -33,7 +34,8 @@ type Config struct {
 	Auth             auth.Config    `embed:""`
 	Webhooks         webhook.Config `embed:""`
 	Upkeep           upkeep.Config  `embed:""`
-	PollInterval          time.Duration  `default:"1s" help:"How often to look for jobs that are due. New ones wake the workers at once."`
+	PollInterval     time.Duration  `default:"1s" help:"How often to look for retries that are due, and for events that no notification told of."`
+	MaxSubscriptions int            `default:"100" help:"Subscriptions for each owner or key, on this process. A visitor gets a tenth."`
 }
 
 // writeTimeout is how long a client has to take an answer.
@@ -44,6 +46,7 @@ type Server struct {
 	config  Config
 	store   *store.Store
 	handler http.Handler
+	hub     *live.Hub
 	metrics *metrics
 	log     *slog.Logger
 }
@@ -66,12 +69,13 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	if err != nil {
 		return nil, err
 	}
-	resolver := graph.NewResolver(db, gate, s.log, config.OperationTimeout)
+	s.hub = live.NewHub(db, live.Config{PerCaller: config.MaxSubscriptions, Poll: config.PollInterval}, s.log)
+	resolver := graph.NewResolver(db, gate, s.hub, s.log, config.OperationTimeout)
 	shim := rest.NewHandler(resolver)
 
 	router := chi.NewRouter()
 	router.Use(s.observe, origins.cors)
-	router.Handle("/graphql", graph.NewHandler(resolver))
+	router.Handle("/graphql", graph.NewHandler(resolver, origins.allow))
 	router.Mount("/api/v1", shim)
 	router.Mount("/playground", explorer)
 	router.Handle("/", http.RedirectHandler("/playground", http.StatusFound))
@@ -98,6 +102,10 @@ func health(check func(context.Context) error) http.HandlerFunc {
 // Serve answers requests until ctx ends, and then finishes those in flight. metrics may be nil.
 func (s *Server) Serve(ctx context.Context, listener, metrics net.Listener) error {
 	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		s.hub.Run(ctx)
+		return nil
+	})
 	group.Go(func() error { return s.workJobs(ctx) })
 	group.Go(func() error { return s.serveHTTP(ctx, listener, s.handler) })
 	if metrics != nil {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { browse, clientsDir, screenshot, serve } from './parley.js';
 
-test('the demo link opens GraphiQL, where every example works', async (t) => {
+test('the demo link opens GraphiQL, where every example works', { timeout: 120_000 }, async (t) => {
   const server = await serve(t, `--playground-assets=${clientsDir}`);
   const page = await (await browse(t)).newPage();
   await page.goto(server.link('Playground'));
@@ -30,6 +30,14 @@ test('the demo link opens GraphiQL, where every example works', async (t) => {
   assert.equal((await run('Close')).closeConversation.__typename, 'ConversationClosedError');
   assert.equal((await run('Start')).startConversation.conversation.title, 'Can I change my plan?');
   assert.equal((await run('CreateProject')).createProject.project.name, 'Support chat');
+
+  await page.getByRole('tab').filter({ hasText: 'Follow' }).click();
+  const result = page.locator('.result-window');
+  while (!(await result.innerText()).includes('CONVERSATION_STARTED')) {
+    const idle = page.getByRole('button', { name: /^Execute query/ });
+    if (await idle.count()) await idle.click();
+    await server.graphql('mutation { startConversation(input: {projectId: 1}) { __typename } }');
+  }
 });
 
 test('without its assets the page says so and gives the commands', async (t) => {

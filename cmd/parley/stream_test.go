@@ -1,0 +1,128 @@
+package main
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"sync"
+	"testing"
+	"time"
+
+	. "parley/internal/harness"
+)
+
+func TestSubscriberThatIsCutOffReceivesExactlyTheLog(t *testing.T) {
+	t.Parallel()
+	database := Database(t)
+	flags := []string{"--database=" + database, noLimit, "--poll-interval=100ms"}
+	processes := []*Process{parley.Serve(t, flags...), parley.Serve(t, flags...)}
+	owners := []Client{ownerOf(processes[0], flags[0]), ownerOf(processes[1], flags[0])}
+	l := startLoad(t, owners...)
+	first := owners[0].InProject(l.project, "eventCursor").Text("eventCursor")
+
+	random, cursor := rand.New(rand.NewPCG(1, 2)), first
+	var got []string
+	receive := func(round, events int) {
+		subscribe := Transports[[]string{"sse", "websocket"}[round%2]]
+		stream := subscribe(owners[random.IntN(2)], fmt.Sprintf("projectId: %s, after: %q", l.project, cursor), "cursor")
+		defer stream.Close()
+		for range events {
+			cursor = stream.Next().Text("cursor")
+			got = append(got, cursor)
+		}
+	}
+	for round := range 20 {
+		receive(round, random.IntN(70))
+		if round == 10 {
+			processes[0].Kill()
+			owners = []Client{ownerOf(parley.Serve(t, flags...), flags[0]), owners[1]}
+			l.use(owners...)
+		}
+	}
+	l.check(SQL(t, database))
+
+	var want []string
+	for after := first; ; after = want[len(want)-1] {
+		page := owners[0].InProject(l.project, `events(size: 1000, after: "`+after+`") { nodes { cursor } }`).Texts("events.nodes.#.cursor")
+		if want = append(want, page...); len(page) == 0 {
+			break
+		}
+	}
+	receive(0, len(want)-len(got))
+	Equal(t, got, want)
+}
+
+func TestNotificationsReachOtherProcessesAlsoAfterACut(t *testing.T) {
+	cluster := ownCluster(t)
+	flag := "--database=" + cluster.URL
+	writer, reader := ownerOf(parley.Serve(t, flag), flag), ownerOf(parley.Serve(t, flag, "--poll-interval=1h"), flag)
+	project, db := writer.NewProject(), SQL(t, cluster.URL)
+	stream := reader.OverWebSocket("projectId: "+project, "conversationId")
+	const listeners = ` FROM pg_stat_activity WHERE query = 'LISTEN parley_events'`
+	for range 2 {
+		Eventually(t, "both listen", func() bool { return Count(t, db, `SELECT count(*)`+listeners) == 2 })
+		c := writer.Start(project, nil)
+		stream.Next().Is(`{"conversationId":%q}`, c.ID)
+		Equal(t, Count(t, db, `SELECT count(pg_terminate_backend(pid, 5000))`+listeners), 2)
+		c = writer.Start(project, nil)
+		stream.Next().Is(`{"conversationId":%q}`, c.ID)
+	}
+}
+
+func TestTermTellsSubscribersToComeBack(t *testing.T) {
+	t.Parallel()
+	flag := "--database=" + Database(t)
+	p := parley.Serve(t, flag)
+	owner := ownerOf(p, flag)
+	stream, socket := owner.OverSSE("projectId: "+owner.NewProject(), "id"), Must(owner.Dial())
+	Must(socket.Read())
+	code := make(chan int)
+	go func() { code <- socket.CloseCode() }()
+	Equal(t, []int{p.Stop(), <-code}, []int{0, 1012})
+	_, err := stream.Read()
+	Equal(t, err.Error(), "EOF")
+}
+
+// residentKB is a line of a process's status, such as VmRSS or its peak, VmHWM.
+func residentKB(pid int, line string) float64 {
+	status := Must(os.ReadFile(fmt.Sprintf("/proc/%d/status", pid)))
+	return Must(strconv.ParseFloat(string(regexp.MustCompile(line + `:\s+(\d+)`).FindSubmatch(status)[1]), 64))
+}
+
+// BenchmarkSubscribers holds 5,000 WebSockets over 50 projects and sends 50 events a second for 20
+// seconds. A delay runs from just before the write is sent, so it includes the commit.
+func BenchmarkSubscribers(b *testing.B) {
+	const subscribers, projects, events = 5000, 50, 1000
+	flag := "--database=" + Database(b)
+	p := parley.Serve(b, flag, noLimit, "--max-subscriptions=5000")
+	owner := ownerOf(p, flag)
+	var conversations []Ref
+	for range projects {
+		conversations = append(conversations, owner.Start(owner.NewProject(), nil))
+	}
+	before := residentKB(p.PID(), "VmRSS")
+	delays := make([][]time.Duration, subscribers)
+	var readers sync.WaitGroup
+	for i := range subscribers {
+		stream := owner.OverWebSocket("projectId: "+conversations[i%projects].Project, "cursor type message { role content } conversation { id title status }")
+		readers.Go(func() {
+			for range events / projects {
+				sent := Must(strconv.ParseInt(stream.Next().Text("message.content"), 10, 64))
+				delays[i] = append(delays[i], time.Since(time.Unix(0, sent)))
+			}
+		})
+	}
+	ticks := time.Tick(time.Second / 50)
+	for i := range events {
+		<-ticks
+		owner.Send(conversations[i%projects], "USER", fmt.Sprint(time.Now().UnixNano()))
+	}
+	readers.Wait()
+	all := slices.Sorted(slices.Values(slices.Concat(delays...)))
+	b.ReportMetric(all[len(all)/2].Seconds()*1000, "p50-ms")
+	b.ReportMetric(all[len(all)*99/100].Seconds()*1000, "p99-ms")
+	b.ReportMetric((residentKB(p.PID(), "VmHWM")-before)/subscribers, "KB/subscriber")
+}

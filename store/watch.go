@@ -1,0 +1,134 @@
+package store
+
+import (
+	"context"
+	"crypto/rand"
+	"log/slog"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"parley/model"
+)
+
+// Notifications only wake readers, who also poll. So they are sent after the commit and many at a
+// time: a NOTIFY inside the transaction would put all of the database's commits in one line.
+
+const (
+	notifyChannel = "parley_events"
+	notifyPause   = 20 * time.Millisecond
+	idsPerNotify  = 300 // a payload holds 8,000 bytes
+)
+
+// news passes on which projects this process has written to.
+type news struct {
+	sender string
+	ready  chan struct{}
+
+	mu     sync.Mutex
+	wake   func(projectID int64) // nil unless Watch runs
+	unsent map[int64]bool        // nil unless other processes are to be told
+}
+
+func newNews() *news { return &news{sender: rand.Text()[:10], ready: make(chan struct{}, 1)} }
+
+func (n *news) tell(projects []int64) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for _, id := range projects {
+		if n.wake != nil {
+			n.wake(id)
+		}
+		if n.unsent != nil {
+			n.unsent[id] = true
+			select {
+			case n.ready <- struct{}{}:
+			default:
+			}
+		}
+	}
+}
+
+// Watch calls wake, which must not block, when a project may have new events, and missed when any may
+// have. It returns when ctx ends. On SQLite it knows only of this process's writes.
+func (s *Store) Watch(ctx context.Context, log *slog.Logger, wake func(projectID int64), missed func()) {
+	s.news.mu.Lock()
+	s.news.wake = wake
+	if s.listeners != nil {
+		s.news.unsent = map[int64]bool{}
+	}
+	s.news.mu.Unlock()
+	missed()
+	if s.listeners == nil {
+		<-ctx.Done()
+		return
+	}
+	var sending sync.WaitGroup
+	sending.Go(func() { s.notify(ctx) })
+	defer sending.Wait()
+	for {
+		err := s.listen(ctx, wake, missed)
+		if ctx.Err() != nil {
+			return
+		}
+		log.Warn("not listening for other processes' events", "error", err)
+		time.Sleep(500 * time.Millisecond)
+	}
+}
+
+func (s *Store) notify(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.news.ready:
+		}
+		s.news.mu.Lock()
+		projects := slices.Collect(maps.Keys(s.news.unsent))
+		clear(s.news.unsent)
+		s.news.mu.Unlock()
+		for ids := range slices.Chunk(projects, idsPerNotify) {
+			payload := s.news.sender + " " + strings.Join(each(ids, func(id int64) string { return strconv.FormatInt(id, 10) }), " ")
+			attempt, done := context.WithTimeout(ctx, defaultConnectTimeout)
+			_, _ = s.writer.ExecContext(attempt, `SELECT pg_notify($1, $2)`, notifyChannel, payload) // a lost one costs a poll
+			done()
+		}
+		time.Sleep(notifyPause)
+	}
+}
+
+// listen returns when its connection fails.
+func (s *Store) listen(ctx context.Context, wake func(projectID int64), missed func()) error {
+	pooled, err := s.listeners.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	conn := pooled.Hijack()
+	defer func() { _ = conn.Close(ctx) }()
+	for {
+		// Listening again changes nothing, but shows up a connection that has died in silence.
+		probe, done := context.WithTimeout(ctx, defaultConnectTimeout)
+		_, err := conn.Exec(probe, "LISTEN "+notifyChannel)
+		done()
+		if err != nil {
+			return err
+		}
+		missed()
+		spell, done := context.WithTimeout(ctx, 30*time.Second)
+		for {
+			notification, err := conn.WaitForNotification(spell)
+			if err != nil {
+				break
+			}
+			if sender, ids, _ := strings.Cut(notification.Payload, " "); sender != s.news.sender {
+				for id := range strings.FieldsSeq(ids) {
+					wake(model.ParseID(id))
+				}
+			}
+		}
+		done()
+	}
+}
