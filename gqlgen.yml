@@ -30,6 +30,8 @@ models:
     fields:
       conversation: { resolver: true }
       message: { resolver: true }
+  ReopenConversationInput: &ref { model: parley/model.ConversationRef }
+  DeleteConversationInput: *ref
   DeleteWebhookInput: { model: parley/model.WebhookRef }
 
   CreateProjectResult: &result { model: parley/model.Result }
@@ -44,10 +46,18 @@ models:
   RotateWebhookSecretResult: *result
   DeleteWebhookResult: *result
   RedeliverResult: *result
+  UpdateProjectResult: *result
+  DeleteProjectResult: *result
+  UpdateConversationResult: *result
+  ReopenConversationResult: *result
+  DeleteConversationResult: *result
 
-  CreateProjectSuccess: { model: parley/model.ProjectSuccess }
+  CreateProjectSuccess: &project { model: parley/model.ProjectSuccess }
+  UpdateProjectSuccess: *project
   StartConversationSuccess: &conversation { model: parley/model.ConversationSuccess }
   CloseConversationSuccess: *conversation
+  UpdateConversationSuccess: *conversation
+  ReopenConversationSuccess: *conversation
   SendMessageSuccess: { model: parley/model.MessageSuccess }
   CreateApiKeySuccess: &key { model: parley/model.APIKeySuccess }
   RevokeApiKeySuccess: *key

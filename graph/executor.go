@@ -86,7 +86,11 @@ func (r *runner) prepare(ctx context.Context, params *graphql.RawParams) (*graph
 	if errs != nil {
 		return nil, errs
 	}
-	if err := cmp.Or(refuseMisplacedNull(op), limitCost(op)); err != nil {
+	err := cmp.Or(refuseMisplacedNull(op), limitCost(op))
+	if err == nil && op.Operation.Operation == ast.Mutation { // each write is a request, however they are bundled
+		err = r.gate.Charge(callerOf(ctx), len(graphql.CollectFields(op, op.Operation.SelectionSet, []string{"Mutation"}))-1)
+	}
+	if err != nil {
 		return nil, gqlerror.List{graphQLError(model.FailureOf(err))}
 	}
 	return op, nil

@@ -16,19 +16,21 @@ import (
 
 // Limits on an operation. Fragments count once for each place where they are spread.
 const (
-	maxTokens  = 15_000
-	maxDepth   = 20
-	maxAliases = 100
-	maxFields  = 1_000
-	maxCost    = 150_000
+	maxTokens     = 15_000
+	maxDepth      = 20
+	maxAliases    = 100
+	maxAliasChars = 128
+	maxFields     = 1_000
+	maxCost       = 150_000
 )
 
 var (
-	errTokens  = model.OverLimit(model.CodeTooManyTokens, "The document has more than the limit of %d tokens", maxTokens)
-	errDepth   = model.OverLimit(model.CodeTooDeep, "The operation is deeper than the limit of %d levels", maxDepth)
-	errAliases = model.OverLimit(model.CodeTooManyAliases, "The operation has more than the limit of %d aliases", maxAliases)
-	errFields  = model.OverLimit(model.CodeTooManyFields, "The operation has more than the limit of %d fields and fragments", maxFields)
-	errCost    = model.OverLimit(model.CodeTooCostly, "The operation costs more than the limit of %d; ask for smaller pages or fewer fields", maxCost)
+	errTokens      = model.OverLimit(model.CodeTooManyTokens, "The document has more than the limit of %d tokens", maxTokens)
+	errDepth       = model.OverLimit(model.CodeTooDeep, "The operation is deeper than the limit of %d levels", maxDepth)
+	errAliases     = model.OverLimit(model.CodeTooManyAliases, "The operation has more than the limit of %d aliases", maxAliases)
+	errAliasLength = model.OverLimit(model.CodeAliasTooLong, "An alias is longer than the limit of %d characters", maxAliasChars)
+	errFields      = model.OverLimit(model.CodeTooManyFields, "The operation has more than the limit of %d fields and fragments", maxFields)
+	errCost        = model.OverLimit(model.CodeTooCostly, "The operation costs more than the limit of %d; ask for smaller pages or fewer fields", maxCost)
 )
 
 // parseWithin parses a document and checks its shape. This comes before validation, whose time grows
@@ -74,6 +76,9 @@ func (s *shape) measure(set ast.SelectionSet, depth int) *model.Failure {
 			innerDepth++
 			if f.Alias != f.Name {
 				s.aliases++
+				if len(f.Alias) > maxAliasChars { // the answer repeats it for each row
+					return errAliasLength
+				}
 			}
 		}
 		switch s.fields++; {
@@ -123,6 +128,9 @@ func limitCost(op *graphql.OperationContext) error {
 	return nil
 }
 
+// unpaged are the usual lengths of the lists that have no pages, introspection's among them.
+var unpaged = map[string]int{"webhooks": 10, "attempts": 10, "types": 100, "fields": 4, "inputFields": 2, "possibleTypes": 2}
+
 // cost is the number of values that a selection can give, within a page of this size.
 func cost(op *graphql.OperationContext, set ast.SelectionSet, pageSize int) (total int) {
 	for _, selection := range set {
@@ -134,8 +142,8 @@ func cost(op *graphql.OperationContext, set ast.SelectionSet, pageSize int) (tot
 			total++
 		case f.Name == "nodes" || f.Name == "edges":
 			total += pageSize * cost(op, f.SelectionSet, 1)
-		case f.Name == "webhooks" || f.Name == "attempts": // short lists with no pages
-			total += 10 * cost(op, f.SelectionSet, 1)
+		case unpaged[f.Name] > 0:
+			total += unpaged[f.Name] * cost(op, f.SelectionSet, 1)
 		default:
 			size := sizeOf(op, f)
 			total += max(size, 1+cost(op, f.SelectionSet, size)) // a page is read even if only its total is shown

@@ -31,3 +31,19 @@ func (r mutationResolver) CreateProject(ctx context.Context, in model.CreateProj
 func (r conversationResolver) Project(ctx context.Context, c *model.Conversation) (*model.Project, error) {
 	return loadOne(ctx, c, plain("project"), r.store.ProjectsOf)
 }
+
+func (r mutationResolver) UpdateProject(ctx context.Context, in model.UpdateProjectInput) (model.Result, error) {
+	project, err := r.store.UpdateProject(ctx, callerOf(ctx), in)
+	return outcome(&model.ProjectSuccess{Project: project}, err)
+}
+
+func (r mutationResolver) DeleteProject(ctx context.Context, in model.DeleteProjectInput) (model.Result, error) {
+	return outcome(&model.DeleteProjectSuccess{ProjectID: in.ProjectID}, r.store.DeleteProject(ctx, callerOf(ctx), in))
+}
+
+func (projectResolver) Settings(ctx context.Context, project *model.Project) (*model.ProjectSettings, error) {
+	if err := callerOf(ctx).May(model.Manage, project); err != nil {
+		return nil, err
+	}
+	return &project.ProjectSettings, nil
+}

@@ -19,6 +19,8 @@ type Gate interface {
 	// Admit returns a request's caller: the zero Caller if it has no credential, and an error if
 	// it has a bad one or has passed its rate limit.
 	Admit(r *http.Request) (model.Caller, error)
+	// Charge counts n more requests against the caller's rate limit.
+	Charge(caller model.Caller, n int) error
 	// Sign returns a token that Admit takes for this caller.
 	Sign(caller model.Caller, expires time.Time) (string, error)
 }

@@ -22,10 +22,13 @@ type Actor struct {
 type Caller struct {
 	Kind      ActorKind
 	Subject   string // a token's sub, which for a visitor is the contact's id, or a key's id
-	TenantID  string // of an owner
+	TenantID  string // of an owner, or of a visitor whose provider names one
 	ProjectID int64  // of a key or a visitor
 	Expires   Time   // of a token
 }
+
+// System is Parley itself, and whoever runs its commands on the database.
+var System = Caller{Kind: ActorSystem}
 
 // Permission is a level of access to a project. Each includes the ones before it.
 type Permission int
@@ -72,7 +75,7 @@ func (c Caller) May(need Permission, project *Project) error {
 	case ActorAPIKey:
 		member, has = c.ProjectID == project.ID, Operate
 	case ActorVisitor:
-		member, has = c.ProjectID == project.ID, Converse
+		member, has = c.ProjectID == project.ID && (c.TenantID == "" || c.TenantID == project.TenantID), Converse
 	default:
 		return ErrUnauthenticated
 	}
@@ -102,7 +105,9 @@ func (c Caller) MaySee(conversation *Conversation) error {
 }
 
 // Sees reports whether the caller may know of an event in its project.
-func (c Caller) Sees(e *Event) bool { return !c.IsVisitor() || valueOr(e.VisibleTo, "") == c.Subject }
+func (c Caller) Sees(e *Event) bool {
+	return !c.IsVisitor() || valueOr(e.VisibleTo, "") == VisitorTag(c.Subject)
+}
 
 // Identity is the caller, whichever of its tokens it holds.
 func (c Caller) Identity() Caller {

@@ -15,19 +15,20 @@ const defaultChannel = "api"
 
 // Conversation is an ordered exchange of messages.
 type Conversation struct {
-	ID        int64 `bun:",pk,autoincrement"`
-	UUID      string
-	ProjectID int64
-	Title     string
-	Untitled  bool // the title is a placeholder until a USER message gives one
-	Status    ConversationStatus
-	Contact   *Participant `bun:"embed:contact_"`
-	Bot       *Participant `bun:"embed:bot_"`
-	Channel   string
-	Metadata  JSON
-	Closure   *Closure `bun:"embed:closure_"`
-	CreatedAt Time
-	UpdatedAt Time
+	ID         int64 `bun:",pk,autoincrement"`
+	UUID       string
+	ProjectID  int64
+	Title      string
+	Untitled   bool // the title is a placeholder until a USER message gives one
+	Status     ConversationStatus
+	Contact    *Participant `bun:"embed:contact_"`
+	Bot        *Participant `bun:"embed:bot_"`
+	Channel    string
+	Metadata   JSON
+	Closure    *Closure `bun:"embed:closure_"`
+	CreatedAt  Time
+	UpdatedAt  Time
+	ReopenedAt *Time
 }
 
 // Participant is a contact or a bot, as the caller's own system knows them.

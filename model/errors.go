@@ -18,6 +18,7 @@ const (
 	CodeWebhookNotFound      = "NOT_FOUND_WEBHOOK"
 	CodeDeliveryNotFound     = "NOT_FOUND_DELIVERY"
 	CodeConversationClosed   = "CONFLICT_CONVERSATION"
+	CodeConversationActive   = "CONFLICT_CONVERSATION_ACTIVE"
 	CodeIdempotencyConflict  = "CONFLICT_IDEMPOTENCY_KEY"
 	CodeBodyTooLarge         = "PAYLOAD_TOO_LARGE"
 	CodeMethodNotAllowed     = "METHOD_NOT_ALLOWED"
@@ -27,6 +28,7 @@ const (
 	CodeTooManyTokens        = "TOO_MANY_TOKENS"
 	CodeTooDeep              = "TOO_DEEP"
 	CodeTooManyAliases       = "TOO_MANY_ALIASES"
+	CodeAliasTooLong         = "ALIAS_TOO_LONG"
 	CodeTooManyFields        = "TOO_MANY_FIELDS"
 	CodeTooCostly            = "TOO_COSTLY"
 	CodeTooMuchText          = "TOO_MUCH_TEXT"
@@ -108,7 +110,11 @@ type (
 	WebhookNotFoundError      struct{ userError }
 	DeliveryNotFoundError     struct{ userError }
 	IdempotencyConflictError  struct{ userError }
-	ConversationClosedError   struct {
+	ConversationActiveError   struct {
+		userError
+		Conversation *Conversation
+	}
+	ConversationClosedError struct {
 		userError
 		Conversation *Conversation
 	}

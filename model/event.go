@@ -1,16 +1,26 @@
 package model
 
+import (
+	"crypto/sha256"
+	"encoding/base64"
+)
+
 // EventType is the kind of change that an event records.
 type EventType string
 
 // The kinds of change.
 const (
-	ConversationStarted EventType = "CONVERSATION_STARTED"
-	MessageSent         EventType = "MESSAGE_SENT"
-	ConversationClosed  EventType = "CONVERSATION_CLOSED"
+	ConversationStarted  EventType = "CONVERSATION_STARTED"
+	MessageSent          EventType = "MESSAGE_SENT"
+	ConversationClosed   EventType = "CONVERSATION_CLOSED"
+	ConversationUpdated  EventType = "CONVERSATION_UPDATED"
+	ConversationReopened EventType = "CONVERSATION_REOPENED"
+	ConversationDeleted  EventType = "CONVERSATION_DELETED"
+	ConversationImported EventType = "CONVERSATION_IMPORTED"
 )
 
-var eventTypes = []EventType{ConversationStarted, MessageSent, ConversationClosed}
+// eventTypes are those that webhooks can have.
+var eventTypes = []EventType{ConversationStarted, MessageSent, ConversationClosed, ConversationUpdated, ConversationReopened, ConversationDeleted}
 
 // Event is one entry in a project's log.
 type Event struct {
@@ -21,7 +31,7 @@ type Event struct {
 	OccurredAt     Time
 	Actor          Actor `bun:"embed:actor_"`
 	ConversationID int64
-	VisibleTo      *string // the contact who may see the event as a visitor
+	VisibleTo      *string // the VisitorTag of the contact who may see the event
 	MessageID      *int64
 	Reason         *string // of a close
 	Metadata       JSON    // of a close
@@ -35,12 +45,21 @@ type Event struct {
 func NewEvent(kind EventType, c *Conversation, by Actor, at Time) *Event {
 	e := &Event{ProjectID: c.ProjectID, Type: kind, OccurredAt: at, Actor: by, ConversationID: c.ID, Conversation: new(*c)}
 	if c.Contact != nil {
-		e.VisibleTo = &c.Contact.ExternalID
+		e.VisibleTo = new(VisitorTag(c.Contact.ExternalID))
 	}
-	if kind == ConversationClosed {
+	switch kind {
+	case ConversationClosed:
 		e.Reason, e.Metadata = c.Closure.Reason, c.Closure.Metadata
+	case ConversationDeleted:
+		e.Conversation = nil
 	}
 	return e
+}
+
+// VisitorTag stands for a contact in the log, where the event of a deletion outlives the contact's id.
+func VisitorTag(contactID string) string {
+	sum := sha256.Sum256([]byte(contactID))
+	return base64.RawURLEncoding.EncodeToString(sum[:18])
 }
 
 // NewMessageEvent records a message that has just been stored.

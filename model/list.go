@@ -1,6 +1,9 @@
 package model
 
-import "math"
+import (
+	"math"
+	"strings"
+)
 
 // ConversationOrder is the order of a list of conversations.
 type ConversationOrder string
@@ -17,6 +20,7 @@ type ConversationFilter struct {
 	BotID         *string
 	CreatedFrom   *Time
 	CreatedBefore *Time
+	Search        *string
 }
 
 // The bounds of a ConversationQuery that has none.
@@ -34,6 +38,7 @@ type ConversationQuery struct {
 	BotID         string
 	CreatedFrom   Time
 	CreatedBefore Time
+	Search        string
 	SkipTotal     bool // nobody will read the total, so a filter's matches need no counting
 }
 
@@ -50,6 +55,7 @@ func NewConversationQuery(
 		BotID:         valueOr(f.BotID, ""),
 		CreatedFrom:   valueOr(f.CreatedFrom, Earliest),
 		CreatedBefore: valueOr(f.CreatedBefore, Latest),
+		Search:        strings.TrimSpace(valueOr(f.Search, "")),
 	}
 	if status != nil {
 		oneOf(&p, "status", *status, StatusActive, StatusClosed)
@@ -57,13 +63,14 @@ func NewConversationQuery(
 	q.Paging = p.paging(args, 20, q.cursorKind())
 	p.identifier("filter.contactId", f.ContactID)
 	p.identifier("filter.botId", f.BotID)
+	p.label("filter.search", f.Search)
 	oneOf(&p, "orderBy", q.Order, NewestFirst, RecentlyUpdated)
 	return q, p.Err()
 }
 
 // Filtered reports whether the query narrows the list by more than its status.
 func (q ConversationQuery) Filtered() bool {
-	return q.ContactID != "" || q.BotID != "" || q.CreatedFrom != Earliest || q.CreatedBefore != Latest
+	return q.Search != "" || q.ContactID != "" || q.BotID != "" || q.CreatedFrom != Earliest || q.CreatedBefore != Latest
 }
 
 func (q ConversationQuery) cursorKind() cursorKind {

@@ -65,11 +65,7 @@ func (in SendMessageInput) Validate() error {
 // Time never runs backwards within a conversation, even if two servers' clocks differ.
 func (c *Conversation) Append(in MessageInput, now Time) *Message {
 	c.UpdatedAt = max(c.UpdatedAt, now)
-	if c.Untitled && in.Role == RoleUser {
-		if title := titleOf(in.Content); title != "" {
-			c.Title, c.Untitled = title, false
-		}
-	}
+	c.takeTitle(in.Role, in.Content)
 	return &Message{ConversationID: c.ID, Role: in.Role, Content: in.Content, Metadata: in.Metadata, CreatedAt: c.UpdatedAt}
 }
 

@@ -13,6 +13,15 @@ const (
 	maxTitleChars    = 50
 )
 
+// takeTitle gives an untitled conversation its title from a USER message.
+func (c *Conversation) takeTitle(role Role, content string) {
+	if c.Untitled && role == RoleUser {
+		if title := titleOf(content); title != "" {
+			c.Title, c.Untitled = title, false
+		}
+	}
+}
+
 // titleOf returns the opening of a message on one line, cut at a word where there is one and
 // otherwise between the characters that a reader sees. It is "" for a message with nothing to show.
 func titleOf(content string) string {

@@ -29,6 +29,7 @@ const (
 type Webhook struct {
 	ID             int64 `bun:",pk,autoincrement"`
 	ProjectID      int64
+	TenantID       string
 	URL            string
 	Format         WebhookFormat
 	Events         []EventType
@@ -84,7 +85,7 @@ func (in CreateWebhookInput) Webhook(project *Project, now Time) (*Webhook, erro
 		return nil, Invalid("projectId", fmt.Sprintf("has the limit of %d webhooks already", maxWebhooks))
 	}
 	w := &Webhook{
-		ProjectID: in.ProjectID, URL: in.URL, Format: valueOr(in.Format, FormatStandard),
+		ProjectID: in.ProjectID, TenantID: project.TenantID, URL: in.URL, Format: valueOr(in.Format, FormatStandard),
 		Enabled: true, Secret: newWebhookSecret(), CreatedAt: now,
 	}
 	w.choose(in.Events)

@@ -37,7 +37,7 @@ func (s session) close(ctx context.Context, c *model.Conversation, by model.Acto
 	var events []*model.Event
 	if in.ClosingMessage != nil {
 		message := c.Append(model.MessageInput{Role: model.RoleAgent, Content: *in.ClosingMessage}, now)
-		if err := s.insertMessage(ctx, message); err != nil {
+		if err := s.insertMessage(ctx, c, message); err != nil {
 			return err
 		}
 		events = append(events, model.NewMessageEvent(c, message, by))

@@ -118,7 +118,7 @@ func (s *Store) DueDelivery(ctx context.Context, job DeliveryJob) (*model.Delive
 type Outcome struct {
 	Attempt model.DeliveryAttempt
 	RetryAt *model.Time
-	Disable bool // the webhook
+	GoneURL string // that answered 410. It disables the webhook, unless that has moved meanwhile
 }
 
 // RecordAttempt logs an attempt and schedules the retry or, if the delivery has ended, the next in its
@@ -136,9 +136,12 @@ func (s *Store) RecordAttempt(ctx context.Context, job DeliveryJob, outcome Outc
 		if err != nil || d.Turn != job.Turn || d.NextAttemptAt == nil {
 			return err
 		}
-		if outcome.Disable {
-			if _, err := tx.exec(ctx, `UPDATE webhooks SET enabled = $2 WHERE id = $1`, d.WebhookID, false); err != nil {
+		if outcome.GoneURL != "" {
+			disabled, err := tx.exec(ctx, `UPDATE webhooks SET enabled = false WHERE id = $1 AND url = $2`, d.WebhookID, outcome.GoneURL)
+			if err != nil {
 				return err
+			} else if disabled > 0 {
+				return tx.endDelivery(ctx, d, model.DeliveryFailed)
 			}
 		}
 		switch {

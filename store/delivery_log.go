@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -45,9 +46,31 @@ func (s *Store) Backlog(ctx context.Context) (pending int, oldest time.Duration,
 	return pending, now.UTC().Sub(since.UTC()), err
 }
 
+// HurryOrphans brings forward the retries of disabled and deleted webhooks, which then end unsent.
+func (s *Store) HurryOrphans(ctx context.Context) error {
+	return s.inBatches(ctx, func(tx session) (bool, error) {
+		var ids []int64
+		err := tx.scan(ctx, &ids, `
+			SELECT id FROM deliveries WHERE ended_at IS NULL AND next_attempt_at > $1
+				AND NOT EXISTS (SELECT 1 FROM webhooks WHERE id = webhook_id AND enabled) LIMIT 1`, s.now())
+		if len(ids) == 0 {
+			return false, err
+		}
+		d, err := tx.lockDelivery(ctx, ids[0])
+		if err == nil && d.NextAttemptAt != nil {
+			return true, tx.schedule(ctx, d, s.now())
+		} else if errors.Is(err, model.ErrDeliveryNotFound) {
+			return true, nil
+		}
+		return true, err
+	})
+}
+
 // PruneDeliveries deletes the deliveries that ended more than keep ago.
 func (s *Store) PruneDeliveries(ctx context.Context, keep time.Duration) error {
-	return s.deleteInBatches(ctx, "deliveries", "ended_at < $1", s.now().Add(-keep))
+	return s.inBatches(ctx, func(tx session) (bool, error) {
+		return tx.deleteSome(ctx, "deliveries", "id", func(q query) { q.where("ended_at < ?", s.now().Add(-keep)) })
+	})
 }
 
 func deliveryID(d *model.Delivery) int64 { return d.ID }

@@ -51,17 +51,16 @@ func (s *Store) Replay(ctx context.Context, f model.Following, after int64) (_ [
 // NewEvents returns a project's next events with their messages and conversations, and whether more
 // follow. It is for sharing out by Following.Wants, and checks no access.
 func (s *Store) NewEvents(ctx context.Context, projectID, after int64) (_ []*model.Event, more bool, _ error) {
-	system := model.Caller{Kind: model.ActorSystem}
-	pages, err := s.events(ctx, system, model.Paging{Size: 50, After: model.Cursor{Key: after}}, "project_id", []int64{projectID}, nil)
+	pages, err := s.events(ctx, model.System, model.Paging{Size: 50, After: model.Cursor{Key: after}}, "project_id", []int64{projectID}, nil)
 	if err != nil || len(pages[0].Nodes) == 0 {
 		return nil, false, err
 	}
 	events := pages[0].Nodes
-	conversations, err := s.ConversationsOf(ctx, system, events)
+	conversations, err := s.ConversationsOf(ctx, model.System, events)
 	if err != nil {
 		return nil, false, err
 	}
-	messages, err := s.MessagesOf(ctx, system, events)
+	messages, err := s.MessagesOf(ctx, model.System, events)
 	if err != nil {
 		return nil, false, err
 	}

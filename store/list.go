@@ -58,6 +58,9 @@ func (l conversationList) match(q query, project bun.Safe) {
 	if l.caller.IsVisitor() {
 		q.where("contact_id = ?", l.caller.Subject)
 	}
+	if l.Search != "" {
+		matchSearch(q, l.caller, project, l.Search)
+	}
 	if l.Status != "" {
 		q.where("status = ?", l.Status)
 	}
@@ -103,6 +106,8 @@ func (l conversationList) index() string {
 	switch {
 	case l.ContactID != "" || l.caller.IsVisitor():
 		return "conversations_by_contact"
+	case l.Search != "":
+		return primaryKey
 	case l.BotID != "" && l.Order == model.NewestFirst && l.Status != "":
 		return "conversations_by_bot_status"
 	case l.BotID != "" && l.Order == model.NewestFirst:

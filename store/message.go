@@ -39,7 +39,7 @@ func (s *Store) SendMessage(
 		}
 
 		message = c.Append(in.Message, s.now())
-		if err := tx.insertMessage(ctx, message); err != nil {
+		if err := tx.insertMessage(ctx, c, message); err != nil {
 			return err
 		}
 		_, err := tx.exec(ctx, `UPDATE conversations SET title = $2, untitled = $3, updated_at = $4 WHERE id = $1`,
@@ -59,7 +59,12 @@ func (s *Store) SendMessage(
 }
 
 // insertMessage fills in the message's id and sequences. Its conversation is locked or new.
-func (s session) insertMessage(ctx context.Context, m *model.Message) error {
+func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *model.Message) error {
+	var rows searchRows
+	rows.addMessage(c, m)
+	if err := s.index(ctx, rows); err != nil {
+		return err
+	}
 	return s.scan(ctx, m, `
 		INSERT INTO messages (conversation_id, sequence, public_sequence, role, content, metadata, created_at)
 		VALUES ($1,

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"strconv"
 	"strings"
 	"time"
 
@@ -45,17 +46,23 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 	pool.SetMaxIdleConns(int(config.MaxConns))
 	pool.SetConnMaxLifetime(config.MaxConnLifetime)
 	s := newStore(&dialect{
-		name:       "postgres",
-		writer:     pool,
-		readers:    pool,
-		listeners:  listeners,
-		jobDriver:  riverdatabasesql.NewWithPgxListener(pool, listeners),
-		rowLock:    "NO KEY UPDATE",
-		idRows:     `(SELECT unnest(?::bigint[]) AS value)`,
-		idList:     func(ids []int64) any { return ids },
-		eachParent: `id = ANY (ARRAY (SELECT child.id FROM ?0 AS parent, LATERAL (?2) AS child))`,
-		indexHint:  func(string) string { return "" },
-		ddl:        strings.NewReplacer(),
+		name:        "postgres",
+		writer:      pool,
+		readers:     pool,
+		listeners:   listeners,
+		jobDriver:   riverdatabasesql.NewWithPgxListener(pool, listeners),
+		rowLock:     "NO KEY UPDATE",
+		idRows:      `(SELECT unnest(?::bigint[]) AS value)`,
+		idList:      func(ids []int64) any { return ids },
+		eachParent:  `id = ANY (ARRAY (SELECT child.id FROM ?0 AS parent, LATERAL (?2) AS child))`,
+		indexHint:   func(string) string { return "" },
+		textRows:    `(SELECT unnest(?::text[]))`,
+		textList:    func(texts []string) any { return texts },
+		hasTerm:     `terms @@ CAST(? AS tsquery)`,
+		amongHits:   `id = ANY (ARRAY (?))`, // so that the hits are looked up, and the project is not walked
+		placeholder: func(n int) string { return "$" + strconv.Itoa(n) },
+		raiseID:     raisePostgresID,
+		ddl:         strings.NewReplacer(),
 	}, bun.NewDB(pool, pgdialect.New()))
 	if unlock, err = lockPostgres(ctx, pool); err != nil {
 		return nil, nil, errors.Join(fmt.Errorf("cannot use the database: %w", err), s.Close())
@@ -92,6 +99,17 @@ func lockPostgres(ctx context.Context, pool *sql.DB) (unlock func(), err error) 
 		return nil, err
 	}
 	return unlock, nil
+}
+
+func raisePostgresID(ctx context.Context, tx session, table string, id int64) error {
+	// Without the lock, an insert between reading the sequence and setting it could be undercut.
+	if _, err := tx.exec(ctx, "LOCK TABLE "+table+" IN SHARE ROW EXCLUSIVE MODE"); err != nil {
+		return err
+	}
+	_, err := tx.exec(ctx, `
+		SELECT setval(name, $2) FROM CAST(pg_get_serial_sequence($1, 'id') AS regclass) AS name
+		WHERE $2 > coalesce(pg_sequence_last_value(name), 0)`, table, id)
+	return err
 }
 
 func postgresUnavailable(err error) bool {

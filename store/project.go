@@ -18,6 +18,21 @@ func (s *Store) CreateProject(ctx context.Context, caller model.Caller, in model
 	return project, s.write(ctx, func(tx session) error { return tx.insert(ctx, project) })
 }
 
+// UpdateProject changes a project's name or settings. Owners only.
+func (s *Store) UpdateProject(ctx context.Context, caller model.Caller, in model.UpdateProjectInput) (project *model.Project, err error) {
+	if err := in.Validate(); err != nil {
+		return nil, err
+	}
+	err = s.write(ctx, func(tx session) error {
+		if project, err = tx.lockProject(ctx, caller, in.ProjectID); err != nil {
+			return err
+		}
+		project.Update(in)
+		return tx.update(ctx, project)
+	})
+	return project, err
+}
+
 // Project returns a project that the caller may use, a ProjectNotFoundError or a ForbiddenError.
 func (s *Store) Project(ctx context.Context, caller model.Caller, id int64) (*model.Project, error) {
 	if err := model.ValidateID("id", id); err != nil {

@@ -27,6 +27,9 @@ type Store struct {
 	news       *news
 }
 
+// primaryKey stands for a table's own order among the names of its indexes.
+const primaryKey = "primary key"
+
 // dialect is all that differs between the two databases. sqlite.go and postgres.go each make one.
 type dialect struct {
 	name      string
@@ -46,6 +49,15 @@ type dialect struct {
 	eachParent string
 	// indexHint follows a table's name to choose an index, where the planner has no statistics to go by.
 	indexHint func(index string) string
+	// textRows and textList are idRows and idList for text.
+	textRows string
+	textList func([]string) any
+	// hasTerm is a condition on search_texts, and amongHits one on conversations, given a query for their ids.
+	hasTerm, amongHits string
+	// placeholder is the nth of many in one statement.
+	placeholder func(n int) string
+	// raiseID makes the ids that a table gives out from now on come after id.
+	raiseID func(ctx context.Context, tx session, table string, id int64) error
 	// ddl adapts a migration, which is written for PostgreSQL.
 	ddl *strings.Replacer
 }

@@ -23,6 +23,9 @@ const (
 	idsPerNotify  = 300 // a payload holds 8,000 bytes
 )
 
+// AnyProject is what Watch reports when it cannot name one: every project needs a look.
+const AnyProject int64 = 0
+
 // news passes on which projects this process has written to.
 type news struct {
 	sender string
@@ -52,16 +55,16 @@ func (n *news) tell(projects []int64) {
 	}
 }
 
-// Watch calls wake, which must not block, when a project may have new events, and missed when any may
-// have. It returns when ctx ends. On SQLite it knows only of this process's writes.
-func (s *Store) Watch(ctx context.Context, log *slog.Logger, wake func(projectID int64), missed func()) {
+// Watch calls wake, which must not block, when a project may have new events or be gone.
+// It returns when ctx ends. On SQLite it knows only of this process's writes.
+func (s *Store) Watch(ctx context.Context, log *slog.Logger, wake func(projectID int64)) {
 	s.news.mu.Lock()
 	s.news.wake = wake
 	if s.listeners != nil {
 		s.news.unsent = map[int64]bool{}
 	}
 	s.news.mu.Unlock()
-	missed()
+	wake(AnyProject)
 	if s.listeners == nil {
 		<-ctx.Done()
 		return
@@ -70,7 +73,7 @@ func (s *Store) Watch(ctx context.Context, log *slog.Logger, wake func(projectID
 	sending.Go(func() { s.notify(ctx) })
 	defer sending.Wait()
 	for {
-		err := s.listen(ctx, wake, missed)
+		err := s.listen(ctx, wake)
 		if ctx.Err() != nil {
 			return
 		}
@@ -101,7 +104,7 @@ func (s *Store) notify(ctx context.Context) {
 }
 
 // listen returns when its connection fails.
-func (s *Store) listen(ctx context.Context, wake func(projectID int64), missed func()) error {
+func (s *Store) listen(ctx context.Context, wake func(projectID int64)) error {
 	pooled, err := s.listeners.Acquire(ctx)
 	if err != nil {
 		return err
@@ -116,7 +119,7 @@ func (s *Store) listen(ctx context.Context, wake func(projectID int64), missed f
 		if err != nil {
 			return err
 		}
-		missed()
+		wake(AnyProject)
 		spell, done := context.WithTimeout(ctx, 30*time.Second)
 		for {
 			notification, err := conn.WaitForNotification(spell)

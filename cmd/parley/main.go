@@ -18,6 +18,8 @@ import (
 type commands struct {
 	Serve   serveCommand   `cmd:"" help:"Run the server."`
 	Token   tokenCommand   `cmd:"" help:"Print an owner's token."`
+	Import  importCommand  `cmd:"" help:"Read conversations from JSON Lines into a project."`
+	Export  exportCommand  `cmd:"" help:"Write a project's conversations to standard output as JSON Lines."`
 	Migrate migrateCommand `cmd:"" help:"Bring the database up to date, and exit."`
 	Backup  backupCommand  `cmd:"" help:"Copy a SQLite database, even one in use."`
 	Version versionCommand `cmd:"" help:"Print the version."`

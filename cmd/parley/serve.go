@@ -61,7 +61,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 // greet tells a person how to get in.
 func (c *serveCommand) greet(ctx context.Context, s *store.Store, tokens *auth.Tokens, base string) error {
 	if !c.Demo {
-		fmt.Printf("Parley is listening on %[1]s\n\nPlayground: %[1]s/playground\n"+
+		fmt.Printf("Parley is listening on %[1]s\n\nPlayground: %[1]s/playground\nInbox:      %[1]s/inbox\n"+
 			"Token:      run `parley token` with the same --database or --jwt-secret\n", base)
 		return nil
 	}
@@ -77,6 +77,7 @@ func (c *serveCommand) greet(ctx context.Context, s *store.Store, tokens *auth.T
 	fmt.Printf(`Parley is listening on %[1]s
 
 Playground: %[1]s/playground#token=%[2]s
+Inbox:      %[1]s/inbox#token=%[2]s
 Token:      %[2]s
 
 curl -H 'Authorization: Bearer %[2]s' '%[1]s/api/v1/projects/%[3]d/conversations'

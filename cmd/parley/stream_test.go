@@ -86,10 +86,13 @@ func TestTermTellsSubscribersToComeBack(t *testing.T) {
 	Equal(t, err.Error(), "EOF")
 }
 
-// residentKB is a line of a process's status, such as VmRSS or its peak, VmHWM.
-func residentKB(pid int, line string) float64 {
-	status := Must(os.ReadFile(fmt.Sprintf("/proc/%d/status", pid)))
-	return Must(strconv.ParseFloat(string(regexp.MustCompile(line + `:\s+(\d+)`).FindSubmatch(status)[1]), 64))
+// residentKB is a line of a process's status, such as VmRSS or its peak, VmHWM. It is 0 once that has ended.
+func residentKB(pid int, line string) (kilobytes float64) {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	if found := regexp.MustCompile(line + `:\s+(\d+)`).FindSubmatch(status); found != nil {
+		kilobytes = Must(strconv.ParseFloat(string(found[1]), 64))
+	}
+	return kilobytes
 }
 
 // BenchmarkSubscribers holds 5,000 WebSockets over 50 projects and sends 50 events a second for 20

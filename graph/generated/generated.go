@@ -70,9 +70,14 @@ type EventResolver interface {
 }
 type MutationResolver interface {
 	CreateProject(ctx context.Context, input model.CreateProjectInput) (model.Result, error)
+	UpdateProject(ctx context.Context, input model.UpdateProjectInput) (model.Result, error)
+	DeleteProject(ctx context.Context, input model.DeleteProjectInput) (model.Result, error)
 	StartConversation(ctx context.Context, input model.StartConversationInput) (model.Result, error)
 	SendMessage(ctx context.Context, input model.SendMessageInput) (model.Result, error)
 	CloseConversation(ctx context.Context, input model.CloseConversationInput) (model.Result, error)
+	UpdateConversation(ctx context.Context, input model.UpdateConversationInput) (model.Result, error)
+	ReopenConversation(ctx context.Context, input model.ConversationRef) (model.Result, error)
+	DeleteConversation(ctx context.Context, input model.ConversationRef) (model.Result, error)
 	CreateAPIKey(ctx context.Context, input model.CreateAPIKeyInput) (model.Result, error)
 	RevokeAPIKey(ctx context.Context, input model.RevokeAPIKeyInput) (model.Result, error)
 	CreateVisitorToken(ctx context.Context, input model.CreateVisitorTokenInput) (model.Result, error)
@@ -89,6 +94,7 @@ type ProjectResolver interface {
 	Events(ctx context.Context, obj *model.Project, after *string, size *int) (*model.Connection[model.Event], error)
 	APIKeys(ctx context.Context, obj *model.Project, after *string, size *int) (*model.Connection[model.APIKey], error)
 	Webhooks(ctx context.Context, obj *model.Project) ([]*model.Webhook, error)
+	Settings(ctx context.Context, obj *model.Project) (*model.ProjectSettings, error)
 }
 type QueryResolver interface {
 	Project(ctx context.Context, id int64) (*model.Project, error)
@@ -132,14 +138,19 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("CreateProjectInput", ec.unmarshalInputCreateProjectInput),
 			graphql.NewInputUnmarshaler("CreateVisitorTokenInput", ec.unmarshalInputCreateVisitorTokenInput),
 			graphql.NewInputUnmarshaler("CreateWebhookInput", ec.unmarshalInputCreateWebhookInput),
+			graphql.NewInputUnmarshaler("DeleteConversationInput", ec.unmarshalInputDeleteConversationInput),
+			graphql.NewInputUnmarshaler("DeleteProjectInput", ec.unmarshalInputDeleteProjectInput),
 			graphql.NewInputUnmarshaler("DeleteWebhookInput", ec.unmarshalInputDeleteWebhookInput),
 			graphql.NewInputUnmarshaler("MessageInput", ec.unmarshalInputMessageInput),
 			graphql.NewInputUnmarshaler("ParticipantInput", ec.unmarshalInputParticipantInput),
 			graphql.NewInputUnmarshaler("RedeliverInput", ec.unmarshalInputRedeliverInput),
+			graphql.NewInputUnmarshaler("ReopenConversationInput", ec.unmarshalInputReopenConversationInput),
 			graphql.NewInputUnmarshaler("RevokeApiKeyInput", ec.unmarshalInputRevokeApiKeyInput),
 			graphql.NewInputUnmarshaler("RotateWebhookSecretInput", ec.unmarshalInputRotateWebhookSecretInput),
 			graphql.NewInputUnmarshaler("SendMessageInput", ec.unmarshalInputSendMessageInput),
 			graphql.NewInputUnmarshaler("StartConversationInput", ec.unmarshalInputStartConversationInput),
+			graphql.NewInputUnmarshaler("UpdateConversationInput", ec.unmarshalInputUpdateConversationInput),
+			graphql.NewInputUnmarshaler("UpdateProjectInput", ec.unmarshalInputUpdateProjectInput),
 			graphql.NewInputUnmarshaler("UpdateWebhookInput", ec.unmarshalInputUpdateWebhookInput),
 			graphql.NewInputUnmarshaler("WebhookCredentialInput", ec.unmarshalInputWebhookCredentialInput),
 		)
@@ -275,6 +286,12 @@ type Mutation {
   "Creates an empty project in the caller's tenant. Owners only."
   createProject("The new project." input: CreateProjectInput!): CreateProjectResult!
 
+  "Renames a project or changes its timers. Owners only."
+  updateProject("The project and its changes." input: UpdateProjectInput!): UpdateProjectResult!
+
+  "Erases a project with all that it holds, and ends its subscriptions. It sends no webhook. Owners only."
+  deleteProject("The project to erase." input: DeleteProjectInput!): DeleteProjectResult!
+
   "Starts an active conversation, with or without a first message."
   startConversation("The new conversation." input: StartConversationInput!): StartConversationResult!
 
@@ -286,6 +303,18 @@ type Mutation {
   Of any number of racing closes one succeeds; the others get ` + "`" + `ConversationClosedError` + "`" + `.
   """
   closeConversation("What to close, and why." input: CloseConversationInput!): CloseConversationResult!
+
+  "Changes the title or metadata of a conversation, active or closed. For owners and keys."
+  updateConversation("The conversation and its changes." input: UpdateConversationInput!): UpdateConversationResult!
+
+  "Makes a closed conversation active again; a message never does. For owners and keys."
+  reopenConversation("The conversation to reopen." input: ReopenConversationInput!): ReopenConversationResult!
+
+  """
+  Erases a conversation with its messages, events and webhook deliveries, sent or not. One event,
+  ` + "`" + `CONVERSATION_DELETED` + "`" + `, remains. For owners and keys.
+  """
+  deleteConversation("The conversation to erase." input: DeleteConversationInput!): DeleteConversationResult!
 
   "Creates a key with which a backend works on one project's conversations. Owners only."
   createApiKey("The new key." input: CreateApiKeyInput!): CreateApiKeyResult!
@@ -337,7 +366,7 @@ type Subscription {
 type Project {
   "A positive 64-bit number, never reused, the same as in REST paths."
   id: ID!
-  "The name given at creation. Not unique."
+  "Shown to people. Not unique."
   name: String!
   "When the project was created."
   createdAt: DateTime!
@@ -382,6 +411,19 @@ type Project {
 
   "All the project's webhooks, newest first. Owners only."
   webhooks: [Webhook!]!
+
+  "The project's timers. Owners only."
+  settings: ProjectSettings!
+}
+
+"What Parley does to a project's conversations by itself. All is off at first."
+type ProjectSettings {
+  "After this long with no message, a conversation is closed for ` + "`" + `inactivity` + "`" + `. Null is never."
+  idleCloseSeconds: Int
+  "The closing message of such a close. Null is none."
+  idleCloseMessage: String
+  "This long after its close, a conversation is erased. Null is never."
+  retentionSeconds: Int
 }
 
 "A page of projects."
@@ -412,6 +454,44 @@ type CreateProjectSuccess {
 
 "The outcome of ` + "`" + `createProject` + "`" + `."
 union CreateProjectResult = CreateProjectSuccess | ValidationError | ForbiddenError
+
+"What ` + "`" + `updateProject` + "`" + ` needs. What is null stays as it is."
+input UpdateProjectInput {
+  "The project to change."
+  projectId: ID!
+  "Not blank, at most 256 characters."
+  name: String
+  "The idle time after which conversations are closed, those that are idle already too. 0 turns it off."
+  idleCloseSeconds: Int
+  "The closing message of such a close, at most 100,000 characters. An empty one turns it off."
+  idleCloseMessage: String
+  "How long closed conversations are kept, those that are closed already too. 0 keeps them for ever."
+  retentionSeconds: Int
+}
+
+"The project was changed."
+type UpdateProjectSuccess {
+  "The project as it is now."
+  project: Project!
+}
+
+"The outcome of ` + "`" + `updateProject` + "`" + `."
+union UpdateProjectResult = UpdateProjectSuccess | ValidationError | ForbiddenError | ProjectNotFoundError
+
+"What ` + "`" + `deleteProject` + "`" + ` needs."
+input DeleteProjectInput {
+  "The project to erase."
+  projectId: ID!
+}
+
+"The project is gone."
+type DeleteProjectSuccess {
+  "The id that it had."
+  projectId: ID!
+}
+
+"The outcome of ` + "`" + `deleteProject` + "`" + `."
+union DeleteProjectResult = DeleteProjectSuccess | ValidationError | ForbiddenError | ProjectNotFoundError
 
 # ---- Conversations ----
 
@@ -497,6 +577,11 @@ input ConversationFilter {
   createdFrom: DateTime
   "Only those created before this time."
   createdBefore: DateTime
+  """
+  Only those whose title and messages, as the caller sees them, hold all these words between them, blind to
+  case and accents. At most 256 characters, none of them syntax. A blank one matches all.
+  """
+  search: String
 }
 
 "A person or an assistant, as your own system knows them."
@@ -651,6 +736,77 @@ union CloseConversationResult =
   | ConversationNotFoundError
   | ConversationClosedError
 
+"What ` + "`" + `updateConversation` + "`" + ` needs. What is null stays as it is."
+input UpdateConversationInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+  "Not blank, at most 256 characters. No message changes it afterwards."
+  title: String
+  "Replaces the whole of the metadata."
+  metadata: JSON
+}
+
+"The conversation has the given values. If it had them already, there is no event."
+type UpdateConversationSuccess {
+  "The conversation as it is now."
+  conversation: Conversation!
+}
+
+"The outcome of ` + "`" + `updateConversation` + "`" + `."
+union UpdateConversationResult =
+  | UpdateConversationSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+
+"What ` + "`" + `reopenConversation` + "`" + ` needs."
+input ReopenConversationInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+}
+
+"This call reopened the conversation. Its idle time starts again."
+type ReopenConversationSuccess {
+  "The conversation, ` + "`" + `ACTIVE` + "`" + ` and with no ` + "`" + `closure` + "`" + `. Its timeline still has the close."
+  conversation: Conversation!
+}
+
+"The outcome of ` + "`" + `reopenConversation` + "`" + `."
+union ReopenConversationResult =
+  | ReopenConversationSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+  | ConversationActiveError
+
+"What ` + "`" + `deleteConversation` + "`" + ` needs."
+input DeleteConversationInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+}
+
+"The conversation is gone."
+type DeleteConversationSuccess {
+  "The id that it had."
+  conversationId: ID!
+}
+
+"The outcome of ` + "`" + `deleteConversation` + "`" + `."
+union DeleteConversationResult =
+  | DeleteConversationSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+
 # ---- Messages ----
 
 "One turn in a conversation. It never changes once stored."
@@ -792,6 +948,14 @@ enum EventType {
   MESSAGE_SENT
   "A conversation was closed."
   CONVERSATION_CLOSED
+  "A conversation's title or metadata was changed."
+  CONVERSATION_UPDATED
+  "A closed conversation became active again."
+  CONVERSATION_REOPENED
+  "A conversation was erased, and its earlier events with it."
+  CONVERSATION_DELETED
+  "A whole conversation came in by ` + "`" + `parley import` + "`" + `. Never sent to webhooks."
+  CONVERSATION_IMPORTED
 }
 
 "A page of events."
@@ -1191,6 +1355,16 @@ type ConversationClosedError implements UserError {
   conversation: Conversation!
 }
 
+"The conversation is not closed."
+type ConversationActiveError implements UserError {
+  "Always ` + "`" + `CONFLICT_CONVERSATION_ACTIVE` + "`" + `."
+  code: String!
+  "A sentence for people."
+  message: String!
+  "The conversation as it is now."
+  conversation: Conversation!
+}
+
 "The ` + "`" + `idempotencyKey` + "`" + ` was used before with other input."
 type IdempotencyConflictError implements UserError {
   "Always ` + "`" + `CONFLICT_IDEMPOTENCY_KEY` + "`" + `."
@@ -1534,6 +1708,8 @@ func (ec *executionContext) childFields_Project(ctx context.Context, field graph
 		return ec.fieldContext_Project_apiKeys(ctx, field)
 	case "webhooks":
 		return ec.fieldContext_Project_webhooks(ctx, field)
+	case "settings":
+		return ec.fieldContext_Project_settings(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Project", field.Name)
 }
@@ -1552,6 +1728,18 @@ func (ec *executionContext) childFields_ProjectConnection(ctx context.Context, f
 		return ec.fieldContext_ProjectConnection_totalPages(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ProjectConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_ProjectSettings(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "idleCloseSeconds":
+		return ec.fieldContext_ProjectSettings_idleCloseSeconds(ctx, field)
+	case "idleCloseMessage":
+		return ec.fieldContext_ProjectSettings_idleCloseMessage(ctx, field)
+	case "retentionSeconds":
+		return ec.fieldContext_ProjectSettings_retentionSeconds(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ProjectSettings", field.Name)
 }
 
 func (ec *executionContext) childFields_Webhook(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -1824,6 +2012,34 @@ func (ec *executionContext) field_Mutation_createWebhook_args(ctx context.Contex
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_deleteConversation_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.ConversationRef, error) {
+			return ec.unmarshalNDeleteConversationInput2parleyᚋmodelᚐConversationRef(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_deleteProject_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.DeleteProjectInput, error) {
+			return ec.unmarshalNDeleteProjectInput2parleyᚋmodelᚐDeleteProjectInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_deleteWebhook_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1844,6 +2060,20 @@ func (ec *executionContext) field_Mutation_redeliver_args(ctx context.Context, r
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
 		func(ctx context.Context, v any) (model.RedeliverInput, error) {
 			return ec.unmarshalNRedeliverInput2parleyᚋmodelᚐRedeliverInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_reopenConversation_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.ConversationRef, error) {
+			return ec.unmarshalNReopenConversationInput2parleyᚋmodelᚐConversationRef(ctx, v)
 		})
 	if err != nil {
 		return nil, err
@@ -1900,6 +2130,34 @@ func (ec *executionContext) field_Mutation_startConversation_args(ctx context.Co
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
 		func(ctx context.Context, v any) (model.StartConversationInput, error) {
 			return ec.unmarshalNStartConversationInput2parleyᚋmodelᚐStartConversationInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_updateConversation_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.UpdateConversationInput, error) {
+			return ec.unmarshalNUpdateConversationInput2parleyᚋmodelᚐUpdateConversationInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_updateProject_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.UpdateProjectInput, error) {
+			return ec.unmarshalNUpdateProjectInput2parleyᚋmodelᚐUpdateProjectInput(ctx, v)
 		})
 	if err != nil {
 		return nil, err
@@ -3091,6 +3349,84 @@ func (ec *executionContext) fieldContext_Conversation_updatedAt(_ context.Contex
 	return graphql.NewScalarFieldContext("Conversation", field, false, false, "DateTime")
 }
 
+func (ec *executionContext) _ConversationActiveError_code(ctx context.Context, field graphql.CollectedField, obj *model.ConversationActiveError) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ConversationActiveError_code(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Code, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ConversationActiveError_code(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ConversationActiveError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ConversationActiveError_message(ctx context.Context, field graphql.CollectedField, obj *model.ConversationActiveError) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ConversationActiveError_message(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Message, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ConversationActiveError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ConversationActiveError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ConversationActiveError_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ConversationActiveError) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ConversationActiveError_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ConversationActiveError_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ConversationActiveError",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _ConversationClosedError_code(ctx context.Context, field graphql.CollectedField, obj *model.ConversationClosedError) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -3644,6 +3980,52 @@ func (ec *executionContext) _CreateWebhookSuccess_secret(ctx context.Context, fi
 }
 func (ec *executionContext) fieldContext_CreateWebhookSuccess_secret(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("CreateWebhookSuccess", field, true, false, "String")
+}
+
+func (ec *executionContext) _DeleteConversationSuccess_conversationId(ctx context.Context, field graphql.CollectedField, obj *model.DeleteConversationSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DeleteConversationSuccess_conversationId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ConversationID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int64) graphql.Marshaler {
+			return ec.marshalNID2int64(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DeleteConversationSuccess_conversationId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DeleteConversationSuccess", field, false, false, "ID")
+}
+
+func (ec *executionContext) _DeleteProjectSuccess_projectId(ctx context.Context, field graphql.CollectedField, obj *model.DeleteProjectSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DeleteProjectSuccess_projectId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ProjectID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int64) graphql.Marshaler {
+			return ec.marshalNID2int64(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DeleteProjectSuccess_projectId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DeleteProjectSuccess", field, false, false, "ID")
 }
 
 func (ec *executionContext) _DeleteWebhookSuccess_webhookId(ctx context.Context, field graphql.CollectedField, obj *model.DeleteWebhookSuccess) (ret graphql.Marshaler) {
@@ -4980,6 +5362,94 @@ func (ec *executionContext) fieldContext_Mutation_createProject(ctx context.Cont
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_updateProject(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_updateProject(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().UpdateProject(ctx, fc.Args["input"].(model.UpdateProjectInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNUpdateProjectResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_updateProject(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type UpdateProjectResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_updateProject_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_deleteProject(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_deleteProject(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().DeleteProject(ctx, fc.Args["input"].(model.DeleteProjectInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNDeleteProjectResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_deleteProject(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type DeleteProjectResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_deleteProject_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_startConversation(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5106,6 +5576,138 @@ func (ec *executionContext) fieldContext_Mutation_closeConversation(ctx context.
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Mutation_closeConversation_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_updateConversation(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_updateConversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().UpdateConversation(ctx, fc.Args["input"].(model.UpdateConversationInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNUpdateConversationResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_updateConversation(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type UpdateConversationResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_updateConversation_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_reopenConversation(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_reopenConversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().ReopenConversation(ctx, fc.Args["input"].(model.ConversationRef))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNReopenConversationResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_reopenConversation(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type ReopenConversationResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_reopenConversation_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_deleteConversation(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_deleteConversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().DeleteConversation(ctx, fc.Args["input"].(model.ConversationRef))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNDeleteConversationResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_deleteConversation(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type DeleteConversationResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_deleteConversation_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -5902,6 +6504,38 @@ func (ec *executionContext) fieldContext_Project_webhooks(_ context.Context, fie
 	return fc, nil
 }
 
+func (ec *executionContext) _Project_settings(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Project_settings(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Project().Settings(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.ProjectSettings) graphql.Marshaler {
+			return ec.marshalNProjectSettings2ᚖparleyᚋmodelᚐProjectSettings(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Project_settings(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Project",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ProjectSettings(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _ProjectConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.Connection[model.Project]) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -6070,6 +6704,75 @@ func (ec *executionContext) _ProjectNotFoundError_message(ctx context.Context, f
 }
 func (ec *executionContext) fieldContext_ProjectNotFoundError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("ProjectNotFoundError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ProjectSettings_idleCloseSeconds(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ProjectSettings_idleCloseSeconds(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.IdleCloseSeconds, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ProjectSettings_idleCloseSeconds(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "Int")
+}
+
+func (ec *executionContext) _ProjectSettings_idleCloseMessage(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ProjectSettings_idleCloseMessage(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.IdleCloseMessage, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ProjectSettings_idleCloseMessage(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "String")
+}
+
+func (ec *executionContext) _ProjectSettings_retentionSeconds(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ProjectSettings_retentionSeconds(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.RetentionSeconds, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ProjectSettings_retentionSeconds(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "Int")
 }
 
 func (ec *executionContext) _Query_project(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
@@ -6312,6 +7015,38 @@ func (ec *executionContext) fieldContext_RedeliverSuccess_delivery(_ context.Con
 	return fc, nil
 }
 
+func (ec *executionContext) _ReopenConversationSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ConversationSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ReopenConversationSuccess_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ReopenConversationSuccess_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ReopenConversationSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _RevokeApiKeySuccess_apiKey(ctx context.Context, field graphql.CollectedField, obj *model.APIKeySuccess) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -6535,6 +7270,70 @@ func (ec *executionContext) fieldContext_Subscription_events(ctx context.Context
 	if fc.Args, err = ec.field_Subscription_events_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _UpdateConversationSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ConversationSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_UpdateConversationSuccess_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_UpdateConversationSuccess_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "UpdateConversationSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _UpdateProjectSuccess_project(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_UpdateProjectSuccess_project(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Project, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Project) graphql.Marshaler {
+			return ec.marshalNProject2ᚖparleyᚋmodelᚐProject(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_UpdateProjectSuccess_project(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "UpdateProjectSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Project(ctx, field)
+		},
 	}
 	return fc, nil
 }
@@ -8077,7 +8876,7 @@ func (ec *executionContext) unmarshalInputConversationFilter(ctx context.Context
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"contactId", "botId", "createdFrom", "createdBefore"}
+	fieldsInOrder := [...]string{"contactId", "botId", "createdFrom", "createdBefore", "search"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -8112,6 +8911,13 @@ func (ec *executionContext) unmarshalInputConversationFilter(ctx context.Context
 				return it, err
 			}
 			it.CreatedBefore = data
+		case "search":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("search"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Search = data
 		}
 	}
 	return it, nil
@@ -8354,6 +9160,97 @@ func UnmarshalCreateWebhookInput(ctx context.Context, raw any) (model.CreateWebh
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputDeleteConversationInput(ctx context.Context, obj any) (model.ConversationRef, error) {
+	var it model.ConversationRef
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalDeleteConversationInput unmarshals raw into the DeleteConversationInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalDeleteConversationInput(ctx context.Context, raw any) (model.ConversationRef, error) {
+	var out model.ConversationRef
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "DeleteConversationInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputDeleteProjectInput(ctx context.Context, obj any) (model.DeleteProjectInput, error) {
+	var it model.DeleteProjectInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalDeleteProjectInput unmarshals raw into the DeleteProjectInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalDeleteProjectInput(ctx context.Context, raw any) (model.DeleteProjectInput, error) {
+	var out model.DeleteProjectInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "DeleteProjectInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputDeleteWebhookInput(ctx context.Context, obj any) (model.WebhookRef, error) {
 	var it model.WebhookRef
 	if obj == nil {
@@ -8558,6 +9455,55 @@ func (ec *executionContext) unmarshalInputRedeliverInput(ctx context.Context, ob
 func UnmarshalRedeliverInput(ctx context.Context, raw any) (model.RedeliverInput, error) {
 	var out model.RedeliverInput
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "RedeliverInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputReopenConversationInput(ctx context.Context, obj any) (model.ConversationRef, error) {
+	var it model.ConversationRef
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalReopenConversationInput unmarshals raw into the ReopenConversationInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalReopenConversationInput(ctx context.Context, raw any) (model.ConversationRef, error) {
+	var out model.ConversationRef
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "ReopenConversationInput", raw, &out)
 	return out, err
 }
 
@@ -8825,6 +9771,139 @@ func (ec *executionContext) unmarshalInputStartConversationInput(ctx context.Con
 func UnmarshalStartConversationInput(ctx context.Context, raw any) (model.StartConversationInput, error) {
 	var out model.StartConversationInput
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "StartConversationInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputUpdateConversationInput(ctx context.Context, obj any) (model.UpdateConversationInput, error) {
+	var it model.UpdateConversationInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId", "title", "metadata"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		case "title":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("title"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Title = data
+		case "metadata":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("metadata"))
+			data, err := ec.unmarshalOJSON2parleyᚋmodelᚐJSON(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Metadata = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalUpdateConversationInput unmarshals raw into the UpdateConversationInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalUpdateConversationInput(ctx context.Context, raw any) (model.UpdateConversationInput, error) {
+	var out model.UpdateConversationInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "UpdateConversationInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputUpdateProjectInput(ctx context.Context, obj any) (model.UpdateProjectInput, error) {
+	var it model.UpdateProjectInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "name", "idleCloseSeconds", "idleCloseMessage", "retentionSeconds"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "name":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("name"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Name = data
+		case "idleCloseSeconds":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("idleCloseSeconds"))
+			data, err := ec.unmarshalOInt2ᚖint(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.IdleCloseSeconds = data
+		case "idleCloseMessage":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("idleCloseMessage"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.IdleCloseMessage = data
+		case "retentionSeconds":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("retentionSeconds"))
+			data, err := ec.unmarshalOInt2ᚖint(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.RetentionSeconds = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalUpdateProjectInput unmarshals raw into the UpdateProjectInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalUpdateProjectInput(ctx context.Context, raw any) (model.UpdateProjectInput, error) {
+	var out model.UpdateProjectInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "UpdateProjectInput", raw, &out)
 	return out, err
 }
 
@@ -9184,6 +10263,95 @@ func (ec *executionContext) _CreateWebhookResult(ctx context.Context, sel ast.Se
 	}
 }
 
+func (ec *executionContext) _DeleteConversationResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.DeleteConversationSuccess:
+		return ec._DeleteConversationSuccess(ctx, sel, &obj)
+	case *model.DeleteConversationSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._DeleteConversationSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of DeleteConversationResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _DeleteProjectResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.DeleteProjectSuccess:
+		return ec._DeleteProjectSuccess(ctx, sel, &obj)
+	case *model.DeleteProjectSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._DeleteProjectSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of DeleteProjectResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
 func (ec *executionContext) _DeleteWebhookResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
 	switch obj := (obj).(type) {
 	case nil:
@@ -9276,6 +10444,61 @@ func (ec *executionContext) _RedeliverResult(ctx context.Context, sel ast.Select
 			return typedObj
 		} else {
 			panic(fmt.Errorf("unexpected type %T; non-generated variants of RedeliverResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _ReopenConversationResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ConversationActiveError:
+		return ec._ConversationActiveError(ctx, sel, &obj)
+	case *model.ConversationActiveError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationActiveError(ctx, sel, obj)
+	case model.ConversationSuccess:
+		return ec._ReopenConversationSuccess(ctx, sel, &obj)
+	case *model.ConversationSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReopenConversationSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of ReopenConversationResult must implement graphql.Marshaler", obj))
 		}
 	}
 }
@@ -9486,6 +10709,95 @@ func (ec *executionContext) _StartConversationResult(ctx context.Context, sel as
 	}
 }
 
+func (ec *executionContext) _UpdateConversationResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ConversationSuccess:
+		return ec._UpdateConversationSuccess(ctx, sel, &obj)
+	case *model.ConversationSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._UpdateConversationSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of UpdateConversationResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _UpdateProjectResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ProjectSuccess:
+		return ec._UpdateProjectSuccess(ctx, sel, &obj)
+	case *model.ProjectSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._UpdateProjectSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of UpdateProjectResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
 func (ec *executionContext) _UpdateWebhookResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
 	switch obj := (obj).(type) {
 	case nil:
@@ -9578,6 +10890,11 @@ func (ec *executionContext) _UserError(ctx context.Context, sel ast.SelectionSet
 			return graphql.Null
 		}
 		return ec._ConversationClosedError(ctx, sel, obj)
+	case *model.ConversationActiveError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationActiveError(ctx, sel, obj)
 	case *model.APIKeyNotFoundError:
 		if obj == nil {
 			return graphql.Null
@@ -9958,6 +11275,49 @@ func (ec *executionContext) _Conversation(ctx context.Context, sel ast.Selection
 	return out
 }
 
+var conversationActiveErrorImplementors = []string{"ConversationActiveError", "ReopenConversationResult", "UserError"}
+
+func (ec *executionContext) _ConversationActiveError(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationActiveError) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, conversationActiveErrorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ConversationActiveError")
+		case "code":
+			out.Values[i] = ec._ConversationActiveError_code(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "message":
+			out.Values[i] = ec._ConversationActiveError_message(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "conversation":
+			out.Values[i] = ec._ConversationActiveError_conversation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var conversationClosedErrorImplementors = []string{"ConversationClosedError", "CloseConversationResult", "SendMessageResult", "UserError"}
 
 func (ec *executionContext) _ConversationClosedError(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationClosedError) graphql.Marshaler {
@@ -10102,7 +11462,7 @@ func (ec *executionContext) _ConversationEdge(ctx context.Context, sel ast.Selec
 	return out
 }
 
-var conversationNotFoundErrorImplementors = []string{"ConversationNotFoundError", "CloseConversationResult", "SendMessageResult", "UserError"}
+var conversationNotFoundErrorImplementors = []string{"ConversationNotFoundError", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "UserError"}
 
 func (ec *executionContext) _ConversationNotFoundError(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationNotFoundError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, conversationNotFoundErrorImplementors)
@@ -10267,6 +11627,72 @@ func (ec *executionContext) _CreateWebhookSuccess(ctx context.Context, sel ast.S
 			}
 		case "secret":
 			out.Values[i] = ec._CreateWebhookSuccess_secret(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var deleteConversationSuccessImplementors = []string{"DeleteConversationSuccess", "DeleteConversationResult"}
+
+func (ec *executionContext) _DeleteConversationSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.DeleteConversationSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, deleteConversationSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("DeleteConversationSuccess")
+		case "conversationId":
+			out.Values[i] = ec._DeleteConversationSuccess_conversationId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var deleteProjectSuccessImplementors = []string{"DeleteProjectSuccess", "DeleteProjectResult"}
+
+func (ec *executionContext) _DeleteProjectSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.DeleteProjectSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, deleteProjectSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("DeleteProjectSuccess")
+		case "projectId":
+			out.Values[i] = ec._DeleteProjectSuccess_projectId(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
@@ -10674,7 +12100,7 @@ func (ec *executionContext) _FieldError(ctx context.Context, sel ast.SelectionSe
 	return out
 }
 
-var forbiddenErrorImplementors = []string{"ForbiddenError", "CreateProjectResult", "StartConversationResult", "CloseConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var forbiddenErrorImplementors = []string{"ForbiddenError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ForbiddenError(ctx context.Context, sel ast.SelectionSet, obj *model.ForbiddenError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, forbiddenErrorImplementors)
@@ -10935,6 +12361,20 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "updateProject":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_updateProject(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "deleteProject":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_deleteProject(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "startConversation":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_startConversation(ctx, field)
@@ -10952,6 +12392,27 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 		case "closeConversation":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_closeConversation(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "updateConversation":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_updateConversation(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "reopenConversation":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_reopenConversation(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "deleteConversation":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_deleteConversation(ctx, field)
 			})
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
@@ -11176,6 +12637,12 @@ func (ec *executionContext) _Project(ctx context.Context, sel ast.SelectionSet, 
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Project_webhooks(ctx, field, obj)
 				})
+		case "settings":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Project_settings(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -11246,7 +12713,7 @@ func (ec *executionContext) _ProjectConnection(ctx context.Context, sel ast.Sele
 	return out
 }
 
-var projectNotFoundErrorImplementors = []string{"ProjectNotFoundError", "StartConversationResult", "CloseConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var projectNotFoundErrorImplementors = []string{"ProjectNotFoundError", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ProjectNotFoundError(ctx context.Context, sel ast.SelectionSet, obj *model.ProjectNotFoundError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, projectNotFoundErrorImplementors)
@@ -11265,6 +12732,49 @@ func (ec *executionContext) _ProjectNotFoundError(ctx context.Context, sel ast.S
 		case "message":
 			out.Values[i] = ec._ProjectNotFoundError_message(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var projectSettingsImplementors = []string{"ProjectSettings"}
+
+func (ec *executionContext) _ProjectSettings(ctx context.Context, sel ast.SelectionSet, obj *model.ProjectSettings) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, projectSettingsImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ProjectSettings")
+		case "idleCloseSeconds":
+			out.Values[i] = ec._ProjectSettings_idleCloseSeconds(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "idleCloseMessage":
+			out.Values[i] = ec._ProjectSettings_idleCloseMessage(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "retentionSeconds":
+			out.Values[i] = ec._ProjectSettings_retentionSeconds(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
 		default:
@@ -11365,6 +12875,39 @@ func (ec *executionContext) _RedeliverSuccess(ctx context.Context, sel ast.Selec
 			out.Values[i] = graphql.MarshalString("RedeliverSuccess")
 		case "delivery":
 			out.Values[i] = ec._RedeliverSuccess_delivery(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var reopenConversationSuccessImplementors = []string{"ReopenConversationSuccess", "ReopenConversationResult"}
+
+func (ec *executionContext) _ReopenConversationSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, reopenConversationSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ReopenConversationSuccess")
+		case "conversation":
+			out.Values[i] = ec._ReopenConversationSuccess_conversation(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
@@ -11547,6 +13090,72 @@ func (ec *executionContext) _Subscription(ctx context.Context, sel ast.Selection
 	}
 }
 
+var updateConversationSuccessImplementors = []string{"UpdateConversationSuccess", "UpdateConversationResult"}
+
+func (ec *executionContext) _UpdateConversationSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, updateConversationSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("UpdateConversationSuccess")
+		case "conversation":
+			out.Values[i] = ec._UpdateConversationSuccess_conversation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var updateProjectSuccessImplementors = []string{"UpdateProjectSuccess", "UpdateProjectResult"}
+
+func (ec *executionContext) _UpdateProjectSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ProjectSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, updateProjectSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("UpdateProjectSuccess")
+		case "project":
+			out.Values[i] = ec._UpdateProjectSuccess_project(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var updateWebhookSuccessImplementors = []string{"UpdateWebhookSuccess", "UpdateWebhookResult"}
 
 func (ec *executionContext) _UpdateWebhookSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.WebhookSuccess) graphql.Marshaler {
@@ -11580,7 +13189,7 @@ func (ec *executionContext) _UpdateWebhookSuccess(ctx context.Context, sel ast.S
 	return out
 }
 
-var validationErrorImplementors = []string{"ValidationError", "CreateProjectResult", "StartConversationResult", "CloseConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var validationErrorImplementors = []string{"ValidationError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ValidationError(ctx context.Context, sel ast.SelectionSet, obj *model.ValidationError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, validationErrorImplementors)
@@ -12327,6 +13936,32 @@ func (ec *executionContext) marshalNDateTime2parleyᚋmodelᚐTime(ctx context.C
 	return res
 }
 
+func (ec *executionContext) unmarshalNDeleteConversationInput2parleyᚋmodelᚐConversationRef(ctx context.Context, v any) (model.ConversationRef, error) {
+	res, err := ec.unmarshalInputDeleteConversationInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNDeleteConversationResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "DeleteConversationResult!")
+		return graphql.Null
+	}
+	return ec._DeleteConversationResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNDeleteProjectInput2parleyᚋmodelᚐDeleteProjectInput(ctx context.Context, v any) (model.DeleteProjectInput, error) {
+	res, err := ec.unmarshalInputDeleteProjectInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNDeleteProjectResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "DeleteProjectResult!")
+		return graphql.Null
+	}
+	return ec._DeleteProjectResult(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNDeleteWebhookInput2parleyᚋmodelᚐWebhookRef(ctx context.Context, v any) (model.WebhookRef, error) {
 	res, err := ec.unmarshalInputDeleteWebhookInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -12655,6 +14290,14 @@ func (ec *executionContext) marshalNProjectConnection2ᚖparleyᚋmodelᚐConnec
 	return ec._ProjectConnection(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNProjectSettings2ᚖparleyᚋmodelᚐProjectSettings(ctx context.Context, sel ast.SelectionSet, v *model.ProjectSettings) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ProjectSettings!")
+		return graphql.Null
+	}
+	return ec._ProjectSettings(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNRedeliverInput2parleyᚋmodelᚐRedeliverInput(ctx context.Context, v any) (model.RedeliverInput, error) {
 	res, err := ec.unmarshalInputRedeliverInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -12666,6 +14309,19 @@ func (ec *executionContext) marshalNRedeliverResult2parleyᚋmodelᚐResult(ctx 
 		return graphql.Null
 	}
 	return ec._RedeliverResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNReopenConversationInput2parleyᚋmodelᚐConversationRef(ctx context.Context, v any) (model.ConversationRef, error) {
+	res, err := ec.unmarshalInputReopenConversationInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNReopenConversationResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ReopenConversationResult!")
+		return graphql.Null
+	}
+	return ec._ReopenConversationResult(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNRevokeApiKeyInput2parleyᚋmodelᚐRevokeAPIKeyInput(ctx context.Context, v any) (model.RevokeAPIKeyInput, error) {
@@ -12761,6 +14417,32 @@ func (ec *executionContext) marshalNUUID2string(ctx context.Context, sel ast.Sel
 		graphql.AddInvalidNullFromMarshaler(ctx, "UUID!")
 	}
 	return res
+}
+
+func (ec *executionContext) unmarshalNUpdateConversationInput2parleyᚋmodelᚐUpdateConversationInput(ctx context.Context, v any) (model.UpdateConversationInput, error) {
+	res, err := ec.unmarshalInputUpdateConversationInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNUpdateConversationResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "UpdateConversationResult!")
+		return graphql.Null
+	}
+	return ec._UpdateConversationResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNUpdateProjectInput2parleyᚋmodelᚐUpdateProjectInput(ctx context.Context, v any) (model.UpdateProjectInput, error) {
+	res, err := ec.unmarshalInputUpdateProjectInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNUpdateProjectResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "UpdateProjectResult!")
+		return graphql.Null
+	}
+	return ec._UpdateProjectResult(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNUpdateWebhookInput2parleyᚋmodelᚐUpdateWebhookInput(ctx context.Context, v any) (model.UpdateWebhookInput, error) {

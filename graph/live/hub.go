@@ -69,7 +69,7 @@ func (h *Hub) Closing() context.Context { return h.closing }
 
 // Run returns once ctx has ended and every subscription and connection has been let go.
 func (h *Hub) Run(ctx context.Context) {
-	h.running.Go(func() { h.store.Watch(ctx, h.log, h.wake, h.missed.send) })
+	h.running.Go(func() { h.store.Watch(ctx, h.log, h.wake) })
 	polls, keyChecks := time.Tick(h.config.Poll), time.Tick(keyCheckInterval)
 	for ctx.Err() == nil {
 		select {
@@ -94,6 +94,8 @@ func (h *Hub) wake(projectID int64) {
 	defer h.mu.Unlock()
 	if f := h.feeds[projectID]; f != nil {
 		f.wake.send()
+	} else if projectID == store.AnyProject {
+		h.missed.send()
 	}
 }
 

@@ -1,7 +1,6 @@
 package auth
 
 import (
-	"context"
 	"encoding/base64"
 	"errors"
 	"log/slog"
@@ -42,30 +41,31 @@ func NewGate(config Config, tokens *Tokens, s *store.Store, log *slog.Logger) (_
 // Admit returns the zero Caller for a request with no credential, and an error for a bad one or for
 // one request too many.
 func (g *Gate) Admit(r *http.Request) (model.Caller, error) {
-	caller, err := g.identify(r.Context(), r.Header)
-	failed := errors.Is(err, model.ErrUnauthenticated)
-	if g.limits != nil && (err == nil || failed) {
-		if err := g.limits.take(caller, failed, r.RemoteAddr); err != nil {
+	key, token, err := credentialIn(r.Header)
+	var caller model.Caller
+	switch {
+	case key != "":
+		if err := g.limits.screen(key, r.RemoteAddr); err != nil {
+			return model.Caller{}, err
+		}
+		if caller, err = g.store.KeyHolder(r.Context(), key); err == nil {
+			g.limits.trust(key)
+		}
+	case token != "":
+		if caller, err = g.verify(token); err != nil && g.provider != nil {
+			caller, err = g.provider.verify(r.Context(), token)
+		}
+	}
+	if failed := errors.Is(err, model.ErrUnauthenticated); err == nil || failed {
+		if err := g.limits.take(caller, failed, r.RemoteAddr, 1); err != nil {
 			return model.Caller{}, err
 		}
 	}
 	return caller, err
 }
 
-func (g *Gate) identify(ctx context.Context, header http.Header) (model.Caller, error) {
-	switch key, token, err := credentialIn(header); {
-	case key != "":
-		return g.store.KeyHolder(ctx, key)
-	case token != "":
-		caller, err := g.verify(token)
-		if err != nil && g.provider != nil {
-			return g.provider.verify(ctx, token)
-		}
-		return caller, err
-	default:
-		return model.Caller{}, err
-	}
-}
+// Charge counts n more requests against a caller's rate limit.
+func (g *Gate) Charge(caller model.Caller, n int) error { return g.limits.take(caller, false, "", n) }
 
 // credentialIn finds an API key or a token, or neither. X-API-Key goes before Authorization.
 func credentialIn(header http.Header) (key, token string, err error) {

@@ -89,7 +89,12 @@ func (p *provider) verify(ctx context.Context, text string) (model.Caller, error
 	if err != nil {
 		return model.Caller{}, model.ErrUnauthenticated
 	}
-	return callerIn(token, p.config.TenantClaim)
+	caller, err := callerIn(token, p.config.TenantClaim)
+	if tenant, named := token.Get(p.config.TenantClaim); named && err == nil {
+		// A provider may let its tenants choose claims, and one must not visit another's project.
+		caller.TenantID = claimText(tenant)
+	}
+	return caller, err
 }
 
 // key finds a key by its id. An unknown id waits for a fetch; keys that are merely old serve on while

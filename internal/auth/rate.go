@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"net/netip"
 	"time"
@@ -13,10 +14,11 @@ import (
 
 const maxBuckets = 50_000
 
-// limits holds a token bucket for each caller that this process has heard from lately.
+// limits holds a token bucket for each caller that this process has heard from lately. nil is no limits.
 type limits struct {
 	perSecond int
 	buckets   *lru.Cache[bucketKey, *rate.Limiter]
+	goodKeys  *lru.Cache[[sha256.Size]byte, bool]
 }
 
 // bucketKey is a caller or, where none is known, an address.
@@ -31,12 +33,35 @@ func newLimits(perSecond int) *limits {
 		return nil
 	}
 	buckets, _ := lru.New[bucketKey, *rate.Limiter](maxBuckets) // fails only for a size below 1
-	return &limits{perSecond, buckets}
+	goodKeys, _ := lru.New[[sha256.Size]byte, bool](maxBuckets)
+	return &limits{perSecond, buckets, goodKeys}
 }
 
-// take counts a request, or refuses it. A bad credential never uses up the allowance of good ones
+// screen spares the database the keys of an address that has used up its failures, except those that
+// have worked before.
+func (l *limits) screen(key, remote string) error {
+	if l == nil {
+		return nil
+	}
+	failures, ok := l.buckets.Peek(bucketKey{network: networkOf(remote), failed: true})
+	if ok && failures.Tokens() < 1 && !l.goodKeys.Contains(sha256.Sum256([]byte(key))) {
+		return tooMany(int(failures.Limit()))
+	}
+	return nil
+}
+
+func (l *limits) trust(key string) {
+	if l != nil {
+		l.goodKeys.Add(sha256.Sum256([]byte(key)), true)
+	}
+}
+
+// take counts n requests, or refuses them. A bad credential never uses up the allowance of good ones
 // from the same address.
-func (l *limits) take(caller model.Caller, failed bool, remote string) error {
+func (l *limits) take(caller model.Caller, failed bool, remote string, n int) error {
+	if l == nil || n < 1 {
+		return nil
+	}
 	key := bucketKey{caller: caller.Identity(), failed: failed}
 	perSecond, burst := l.perSecond, 2*l.perSecond
 	switch {
@@ -56,9 +81,13 @@ func (l *limits) take(caller model.Caller, failed bool, remote string) error {
 			bucket = earlier
 		}
 	}
-	if bucket.Allow() {
+	if bucket.AllowN(time.Now(), min(n, burst-1)) {
 		return nil
 	}
+	return tooMany(perSecond)
+}
+
+func tooMany(perSecond int) error {
 	return &model.Failure{
 		Code: model.CodeRateLimited, Message: fmt.Sprintf("Too many requests; the limit is %d a second", perSecond),
 		Limit: perSecond, RetryAfter: time.Second,

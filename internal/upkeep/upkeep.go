@@ -16,6 +16,7 @@ import (
 type Config struct {
 	DeliveryRetention time.Duration `default:"168h" help:"How long the log keeps a webhook delivery after it has ended."`
 	EventRetention    time.Duration `help:"How long events are kept. Default: for as long as their conversation."`
+	UpkeepInterval    time.Duration `default:"10s" help:"How often to close idle conversations and erase expired ones."`
 }
 
 type chore struct {
@@ -32,10 +33,15 @@ func (job) Kind() string { return "upkeep" }
 // Add puts the chores into River's configuration.
 func Add(jobs *river.Config, s *store.Store, config Config) {
 	chores := map[string]chore{
-		"prune deliveries": {10 * time.Minute, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
+		"close idle":       {config.UpkeepInterval, s.CloseIdle},
+		"delete expired":   {config.UpkeepInterval, s.DeleteExpired},
+		"finish erasures":  {config.UpkeepInterval, s.FinishErasures},
+		"index backlog":    {config.UpkeepInterval, s.IndexBacklog},
+		"hurry orphans":    {config.UpkeepInterval, s.HurryOrphans},
+		"prune deliveries": {60 * config.UpkeepInterval, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
 	}
 	if config.EventRetention > 0 {
-		chores["prune events"] = chore{10 * time.Minute, func(ctx context.Context) error { return s.PruneEvents(ctx, config.EventRetention) }}
+		chores["prune events"] = chore{60 * config.UpkeepInterval, func(ctx context.Context) error { return s.PruneEvents(ctx, config.EventRetention) }}
 	}
 	jobs.Queues[river.QueueDefault] = river.QueueConfig{MaxWorkers: len(chores)}
 	river.AddWorker(jobs.Workers, river.WorkFunc(func(ctx context.Context, j *river.Job[job]) error {

@@ -7,14 +7,16 @@ import (
 )
 
 const (
-	laneWidth = 8
-	patience  = time.Second
+	perWebhook = 8
+	perTenant  = 80
+	patience   = time.Second
 )
 
-// lanes limits the requests in flight to each webhook, so that one that hangs holds few workers.
-type lanes struct {
-	mu   sync.Mutex
-	busy map[int64]*lane
+// lanes limits the requests in flight for each key, so that receivers that hang hold few workers.
+type lanes[K comparable] struct {
+	width int
+	mu    sync.Mutex
+	busy  map[K]*lane
 }
 
 type lane struct {
@@ -23,21 +25,21 @@ type lane struct {
 	slow  atomic.Bool // waiting for a slot is not worth a worker
 }
 
-// run calls send in one of the webhook's slots, or reports that none came free.
-func (l *lanes) run(webhookID int64, send func()) bool {
-	lane := l.use(webhookID, +1)
-	defer l.use(webhookID, -1)
+// run calls send in one of the key's slots, unless none comes free.
+func (l *lanes[K]) run(key K, send func()) {
+	lane := l.use(key, +1)
+	defer l.use(key, -1)
 	select {
 	case lane.slots <- struct{}{}:
 	default:
 		if lane.slow.Load() {
-			return false
+			return
 		}
 		select {
 		case lane.slots <- struct{}{}:
 		case <-time.After(patience):
 			lane.slow.Store(true)
-			return false
+			return
 		}
 	}
 	defer func(began time.Time) {
@@ -45,19 +47,21 @@ func (l *lanes) run(webhookID int64, send func()) bool {
 		<-lane.slots
 	}(time.Now())
 	send()
-	return true
 }
 
-func (l *lanes) use(webhookID int64, change int) *lane {
+func (l *lanes[K]) use(key K, change int) *lane {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	found := l.busy[webhookID]
+	if l.busy == nil {
+		l.busy = map[K]*lane{}
+	}
+	found := l.busy[key]
 	if found == nil {
-		found = &lane{slots: make(chan struct{}, laneWidth)}
-		l.busy[webhookID] = found
+		found = &lane{slots: make(chan struct{}, l.width)}
+		l.busy[key] = found
 	}
 	if found.users += change; found.users == 0 {
-		delete(l.busy, webhookID)
+		delete(l.busy, key)
 	}
 	return found
 }

@@ -36,15 +36,16 @@ type Config struct {
 // Worker makes one attempt for each job.
 type Worker struct {
 	river.WorkerDefaults[store.DeliveryJob]
-	store   *store.Store
-	client  *http.Client
-	retries []time.Duration
-	lanes   lanes
+	store    *store.Store
+	client   *http.Client
+	retries  []time.Duration
+	webhooks lanes[int64]
+	tenants  lanes[string]
 }
 
 // NewWorker returns a worker to add to River.
 func NewWorker(s *store.Store, config Config) *Worker {
-	return &Worker{store: s, retries: config.WebhookRetries, lanes: lanes{busy: map[int64]*lane{}}, client: &http.Client{
+	return &Worker{store: s, retries: config.WebhookRetries, webhooks: lanes[int64]{width: perWebhook}, tenants: lanes[string]{width: perTenant}, client: &http.Client{
 		Timeout:       attemptTimeout,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		// No proxy: the guard would see its address, not the receiver's.
@@ -52,7 +53,7 @@ func NewWorker(s *store.Store, config Config) *Worker {
 			DialContext:            (&net.Dialer{Timeout: attemptTimeout, Control: guard(config.WebhookAllowNet)}).DialContext,
 			TLSHandshakeTimeout:    attemptTimeout,
 			MaxIdleConns:           256,
-			MaxIdleConnsPerHost:    laneWidth,
+			MaxIdleConnsPerHost:    perWebhook,
 			IdleConnTimeout:        30 * time.Second,
 			MaxResponseHeaderBytes: maxResponseBytes,
 			DisableCompression:     true,
@@ -74,7 +75,11 @@ func (w *Worker) Work(ctx context.Context, job *river.Job[store.DeliveryJob]) er
 	delivery, webhook, err := w.store.DueDelivery(ctx, job.Args)
 	if err == nil {
 		var outcome store.Outcome
-		if !w.lanes.run(webhook.ID, func() { outcome = w.attempt(ctx, webhook, delivery) }) {
+		var attempted bool
+		w.webhooks.run(webhook.ID, func() {
+			w.tenants.run(webhook.TenantID, func() { outcome, attempted = w.attempt(ctx, webhook, delivery), true })
+		})
+		if !attempted {
 			// The longer a job has found no room, the less often it looks.
 			return river.JobSnooze(jitter(min(patience+time.Since(delivery.NextAttemptAt.UTC())/2, time.Minute)))
 		}
@@ -103,8 +108,10 @@ func (w *Worker) attempt(ctx context.Context, webhook *model.Webhook, d *model.D
 		err = fmt.Errorf("the receiver answered %d", status)
 	}
 	outcome.Attempt.Error = new(describe(err))
-	outcome.Disable = status == http.StatusGone
-	if !outcome.Disable && d.Failures < len(w.retries) {
+	if status == http.StatusGone {
+		outcome.GoneURL = webhook.URL
+	}
+	if d.Failures < len(w.retries) {
 		wait := max(jitter(w.retries[d.Failures]), min(retryAfter, maxRetryAfter))
 		outcome.RetryAt = new(model.TimeOf(time.Now().Add(wait)))
 	}

@@ -70,6 +70,8 @@ func accessRows() map[string]accessRow {
 		"Project.conversations total":  inProject(listed, "conversations(page: 99) { totalElements }"),
 		"Project.conversations filter": inProject(listed, `conversations(filter: {contactId: "u-1"}) { nodes { id } }`),
 		"Project.events":               inProject(listed, "events { nodes { conversation { title } } }"),
+		"Project.settings":             inProject(owners, "settings { retentionSeconds }"),
+		"Project.conversations search": inProject(listed, `conversations(filter: {search: "findable"}) { nodes { id } }`),
 		"Project.apiKeys":              inProject(owners, "apiKeys { nodes { id } }"),
 		"Project.webhooks":             inProject(owners, "webhooks { url deliveries { nodes { body } } }"),
 
@@ -123,6 +125,14 @@ func accessRows() map[string]accessRow {
 	mutating("sendMessage as AGENT", team, with(Vars{"message": Vars{"role": "AGENT", "content": "x"}}))
 	mutating("closeConversation", its, with(nil))
 	mutating("closeConversation with a message", team, with(Vars{"closingMessage": "Bye"}))
+	mutating("updateConversation", team, with(Vars{"title": "New"}))
+	mutating("deleteConversation", team, with(nil))
+	mutating("reopenConversation", team, func(on target) Vars {
+		on.Close(on.Ref)
+		return on.Input(nil)
+	})
+	mutating("updateProject", owners, project(Vars{"name": "New"}))
+	mutating("deleteProject", owners, project(nil))
 	mutating("createVisitorToken", team, project(Vars{"contactId": "u-1"}))
 	mutating("createApiKey", owners, project(Vars{"name": "Key"}))
 	mutating("revokeApiKey", owners, func(on target) Vars {
@@ -146,15 +156,15 @@ func TestAccess(t *testing.T) {
 	_, otherKey := p.NewKey(p.project)
 	for name, row := range accessRows() {
 		t.Run(name, func(t *testing.T) {
-			project := p.NewProject()
-			_, key := p.NewKey(project)
-			revokedID, revoked := p.NewKey(project)
-			p.Mutate("revokeApiKey", Vars{"projectId": project, "apiKeyId": revokedID}, "__typename")
 			got := ""
-			for _, caller := range []Client{
-				p.Client, p.owner("other", "ops"), key, otherKey, revoked, p.Visitor(project, "u-1"), p.Visitor(project, "u-2"), p.nobody,
-			} {
-				c := p.Start(project, Vars{"contact": Vars{"externalId": "u-1"}, "bot": Vars{"externalId": "b-1"}})
+			for i := range 8 {
+				project := p.NewProject()
+				keyID, key := p.NewKey(project)
+				if i == 4 {
+					p.Mutate("revokeApiKey", Vars{"projectId": project, "apiKeyId": keyID}, "__typename")
+				}
+				caller := []Client{p.Client, p.owner("other", "ops"), key, otherKey, key, p.Visitor(project, "u-1"), p.Visitor(project, "u-2"), p.nobody}[i]
+				c := p.Start(project, Vars{"title": "Findable", "contact": Vars{"externalId": "u-1"}, "bot": Vars{"externalId": "b-1"}})
 				answer := row.call(caller.For(t), target{p, c, t})
 				if name == "projects" && answer.Status == 200 && !slices.Contains(answer.Texts("data.projects.nodes.#.id"), project) {
 					got += "0"

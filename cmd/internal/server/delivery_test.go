@@ -57,6 +57,43 @@ func TestGoneDisablesTheWebhook(t *testing.T) {
 	h.InProject(h.project, "webhooks { enabled }").Is(`{"webhooks":[{"enabled":false}]}`)
 }
 
+func TestGoneFromAnOldURLDisablesNothing(t *testing.T) {
+	h := startHooked(t, nil)
+	h.Start(h.project, nil)
+	late := h.receiver.Next()
+	h.Mutate("updateWebhook", h.input(Vars{"url": h.receiver.URL + "/new"}), "__typename")
+	late.Reply(410)
+	h.receiver.Next().Reply(200)
+	h.settled("status").Is(`[{"status":"SUCCEEDED"}]`)
+}
+
+func TestDisablingEndsRetriesThatAreFarOff(t *testing.T) {
+	h := startHooked(t, nil, "--upkeep-interval=100ms")
+	h.Start(h.project, says("Hello"))
+	h.receiver.Next().Reply(503, "Retry-After", "7200")
+	h.Mutate("updateWebhook", h.input(Vars{"enabled": false}), "__typename")
+	h.settled("status").At("#.status").Is(`["FAILED","FAILED"]`)
+}
+
+func TestOneTenantsWebhooksHoldOnlyItsShareOfWorkers(t *testing.T) {
+	h := startHooked(t, nil)
+	for range 14 {
+		h.NewWebhook(h.project, h.receiver.URL, nil)
+	}
+	for range 8 {
+		h.Start(h.project, nil)
+	}
+	h.awaitPutBack(15*8 - 80)
+}
+
+// awaitPutBack waits until n jobs have had a worker, found no slot and stepped aside.
+func (h hooked) awaitPutBack(n int) {
+	db := h.sql()
+	Eventually(h.T, "jobs without a slot step aside", func() bool {
+		return Count(h.T, db, `SELECT count(*) FROM river_job WHERE kind = 'deliver' AND state = 'available' AND attempted_at IS NOT NULL`) >= n
+	})
+}
+
 func TestHangingReceiverHoldsFewWorkers(t *testing.T) {
 	h := startHooked(t, nil)
 	for range 40 {
@@ -67,11 +104,7 @@ func TestHangingReceiverHoldsFewWorkers(t *testing.T) {
 	h.Start(other, nil)
 	healthy.Next().Reply(200).At("data.projectId").Is("%q", other)
 
-	// Every job has had a worker once the others have been put back.
-	db := h.sql()
-	Eventually(t, "jobs without a slot step aside", func() bool {
-		return Count(t, db, `SELECT count(*) FROM river_job WHERE kind = 'deliver' AND state = 'available' AND attempted_at IS NOT NULL`) >= 32
-	})
+	h.awaitPutBack(40 - 8)
 	Equal(t, healthy.Waiting(), 0)
 	for range h.receiver.Waiting() {
 		h.receiver.Next().Reply(200).At("data.projectId").Is("%q", h.project)

@@ -48,6 +48,17 @@ func TestTotalsEqualARecountAfterAnyHistory(t *testing.T) {
 					c.Messages++
 				}
 			},
+			"reopen": func(r *rapid.T) {
+				if c := pick(r); attempt(c, "CLOSED", "reopenConversation", nil) {
+					c.Status = "ACTIVE"
+				}
+			},
+			"delete": func(r *rapid.T) {
+				c := pick(r)
+				attempt(c, c.Status, "deleteConversation", nil)
+				all = slices.DeleteFunc(all, func(other *known) bool { return other == c })
+			},
+			"start empty": func(*rapid.T) { all = slices.Insert(all, 0, &known{p.Start(project, nil), "ACTIVE", 0}) },
 			"close": func(r *rapid.T) {
 				if c := pick(r); attempt(c, "ACTIVE", "closeConversation", Vars{"closingMessage": "Bye"}) {
 					c.Status, c.Messages = "CLOSED", c.Messages+1

@@ -15,7 +15,7 @@ import (
 // workJobs works the database's jobs until ctx ends, and then finishes those in flight.
 func (s *Server) workJobs(ctx context.Context) error {
 	config := &river.Config{
-		Logger:            slog.New(atLeast{s.log.Handler(), slog.LevelWarn}),
+		Logger:            slog.New(jobLogs{s.log.Handler(), ctx.Done()}),
 		Workers:           river.NewWorkers(),
 		Queues:            map[string]river.QueueConfig{store.DeliveryQueue: {MaxWorkers: 400}},
 		FetchCooldown:     5 * time.Millisecond,
@@ -47,12 +47,17 @@ func (s *Server) workJobs(ctx context.Context) error {
 	}
 }
 
-// atLeast drops the records below a level.
-type atLeast struct {
+// jobLogs passes on River's warnings and errors, until the shutdown, which it would report as one.
+type jobLogs struct {
 	slog.Handler
-	level slog.Level
+	stopping <-chan struct{}
 }
 
-func (h atLeast) Enabled(ctx context.Context, level slog.Level) bool {
-	return level >= h.level && h.Handler.Enabled(ctx, level)
+func (h jobLogs) Enabled(ctx context.Context, level slog.Level) bool {
+	select {
+	case <-h.stopping:
+		return false
+	default:
+		return level >= slog.LevelWarn && h.Handler.Enabled(ctx, level)
+	}
 }

@@ -36,6 +36,7 @@ func TestOperationLimitsAtTheirEdges(t *testing.T) {
 		}},
 		{"TOO_DEEP", 20, deep},
 		{"TOO_MANY_ALIASES", 100, func(n int) string { return "{" + repeat(n, "a#: __typename ") + "}" }},
+		{"ALIAS_TOO_LONG", 128, func(n int) string { return "{" + repeat(n, "a") + ": __typename }" }},
 		{"TOO_MANY_FIELDS", 1_000, func(n int) string { return "{" + repeat(n, "__typename ") + "}" }},
 		{"TOO_COSTLY", 150_000, func(n int) string { // 1 + 149 * (1 + 1000 * 1) and the rest
 			return `{ projects(size: 149) { nodes { conversations(size: 1000) { nodes { id } } } } ` + repeat(n-149_150, "__typename ") + "}"
@@ -50,6 +51,7 @@ func TestOperationLimitsAtTheirEdges(t *testing.T) {
 	for i := range 40 {
 		doubling += fmt.Sprintf(" fragment f%d on Query { ...f%[2]d ...f%[2]d }", i, i+1)
 	}
+	p.nobody.GraphQL(`{ __schema { types { fields { type { fields {` + repeat(100, "a#: name ") + `} } } } } }`).At("errors.0.extensions.code").Is(`"TOO_COSTLY"`)
 	p.nobody.GraphQL(doubling).At("errors.0.extensions.code").Is(`"TOO_MANY_FIELDS"`)
 	p.GraphQL(`query($n: Int) { projects(size: $n) { nodes { conversations(size: $n) { totalElements } } } }`, Vars{"n": 1000}).
 		At("errors.0.extensions.code").Is(`"TOO_COSTLY"`)
@@ -109,6 +111,25 @@ func TestRateLimitIsPerCallerAndInEachRoutesShape(t *testing.T) {
 	posting(key, featherPath(unknownUUID)).At("error").Is(`"rate_limit_exceeded"`)
 	posting(limited.As("bad"), "/graphql").At("errors.0.extensions.limit").Is("1")
 	limited.owner("acme", "night").Do("GET", ConversationsPath(p.project), "").Under(200)
+}
+
+func TestRateLimitCannotBeSideStepped(t *testing.T) {
+	p := start(t, "--rate-limit=20")
+	_, key := p.NewKey(p.project)
+	key.InProject(p.project, "id")
+	guess := func() Answer { return p.As("parley_GUESS").GraphQL("{ __typename }") }
+	untilLimited(t, guess)
+	if lookups := p.statements(func() { race(200, func(int) Answer { return guess() }) }); lookups > 100 {
+		t.Errorf("200 guesses took %d statements", lookups)
+	}
+	key.InProject(p.project, "id")
+
+	bundles := 0
+	untilLimited(t, func() Answer {
+		bundles++
+		return p.GraphQL("mutation {" + repeat(30, "a#: startConversation(input: {projectId: 0}) { __typename } ") + "}")
+	})
+	Equal(t, bundles < 10, true)
 }
 
 func TestForwardedAddressCountsOnlyFromATrustedProxy(t *testing.T) {

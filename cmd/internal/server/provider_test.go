@@ -51,6 +51,7 @@ func TestOutsideProvider(t *testing.T) {
 		Equal(t, status("RS256", first, changes), 401)
 	}
 	Equal(t, []int{status("RS256", forged, nil), status("RS512", first, nil), status("RS256", first, Vars{"org": "other"})}, []int{401, 401, 403})
+	Equal(t, []int{status("RS256", first, Vars{"visitorOf": 1}), status("RS256", first, Vars{"visitorOf": 1, "org": "other"})}, []int{200, 403})
 
 	published.Store(nil)
 	Eventually(t, "the provider is missed", func() bool { return status("ES256", second, nil) == 503 })

@@ -18,6 +18,7 @@ import (
 	"parley/graph/live"
 	"parley/graph/playground"
 	"parley/internal/auth"
+	"parley/internal/inbox"
 	"parley/internal/upkeep"
 	"parley/internal/webhook"
 	"parley/rest"
@@ -53,8 +54,8 @@ type Server struct {
 
 // New checks the settings and builds the routes.
 func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler) (*Server, error) {
-	if min(config.ReadTimeout, config.OperationTimeout, config.PollInterval) < 10*time.Millisecond {
-		return nil, errors.New("--read-timeout, --operation-timeout and --poll-interval must each be at least 10ms")
+	if min(config.ReadTimeout, config.OperationTimeout, config.PollInterval, config.Upkeep.UpkeepInterval) < 10*time.Millisecond {
+		return nil, errors.New("--read-timeout, --operation-timeout, --poll-interval and --upkeep-interval must each be at least 10ms")
 	}
 	s := &Server{config: config, store: db, metrics: newMetrics(db), log: slog.New(requestLogs{logs})}
 	explorer, err := playground.New(config.PlaygroundAssets)
@@ -78,6 +79,7 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	router.Handle("/graphql", graph.NewHandler(resolver, origins.allow))
 	router.Mount("/api/v1", shim)
 	router.Mount("/playground", explorer)
+	router.Mount("/inbox", http.HandlerFunc(inbox.Serve))
 	router.Handle("/", http.RedirectHandler("/playground", http.StatusFound))
 	router.HandleFunc("/healthz", health(func(context.Context) error { return nil }))
 	router.HandleFunc("/readyz", health(db.Ping))

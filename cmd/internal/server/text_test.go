@@ -32,6 +32,9 @@ func (p *parley) textFields() []textField {
 			"conversation { lastMessage { content } }", "conversation.lastMessage.content"},
 		{"closeConversation", "reason", 256, func(s string) Vars { return closing(Vars{"reason": s}) },
 			reread("closure { reason }"), rereadPath + "closure.reason"},
+		{"updateConversation", "title", 256, func(s string) Vars { return closing(Vars{"title": s}) }, reread("title"), rereadPath + "title"},
+		{"updateProject", "name", 256, func(s string) Vars { return starting(Vars{"name": s}) }, "project { name }", "project.name"},
+		{"createApiKey", "name", 256, func(s string) Vars { return starting(Vars{"name": s}) }, "apiKey { name }", "apiKey.name"},
 		{"startConversation", "idempotencyKey", 256, func(s string) Vars { return starting(Vars{"idempotencyKey": s}) }, "conversation { id }", ""},
 		{"sendMessage", "idempotencyKey", 256, func(s string) Vars {
 			return p.Start(p.NewProject(), nil).Input(Vars{"idempotencyKey": s, "message": Vars{"content": "x"}})

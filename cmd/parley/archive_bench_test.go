@@ -1,0 +1,94 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"testing"
+	"time"
+
+	. "parley/internal/harness"
+)
+
+// chatFile holds conversations of ten messages, each of 15 words drawn from 50,000 by Zipf's law. "w0" is in
+// nearly every message, and "needle" in ten.
+func chatFile(b *testing.B, messages int) string {
+	path := filepath.Join(b.TempDir(), "chats.jsonl")
+	file := Must(os.Create(path))
+	out, words := bufio.NewWriter(file), rand.NewZipf(rand.New(rand.NewPCG(1, 2)), 1.1, 1, 50_000)
+	for c := range messages / 10 {
+		var turns []Vars
+		for m := range 10 {
+			var text []byte
+			for range 15 {
+				text = append(strconv.AppendUint(append(text, 'w'), words.Uint64(), 10), ' ')
+			}
+			if m == 0 && c%(messages/100) == 0 {
+				text = append(text, "needle"...)
+			}
+			turns = append(turns, Vars{"role": "user", "content": string(text), "createdAt": 1_700_000_000 + 10*c + m})
+		}
+		Must(out.WriteString(JSON(Vars{"contact": fmt.Sprint("u-", c/10), "messages": turns}) + "\n"))
+	}
+	Check(out.Flush())
+	Check(file.Close())
+	return path
+}
+
+// timed runs a command to its end, and reports its rate and the peak of its memory.
+func timed(b *testing.B, name string, messages int, args ...string) {
+	cmd := parley.Command(b, args...)
+	began, peak := time.Now(), 0.0
+	Check(cmd.Start())
+	done := make(chan error)
+	go func() { done <- cmd.Wait() }()
+	for samples := time.Tick(20 * time.Millisecond); ; {
+		select {
+		case <-samples:
+			peak = max(peak, residentKB(cmd.Process.Pid, "VmHWM"))
+		case err := <-done:
+			Check(err)
+			b.ReportMetric(float64(messages)/time.Since(began).Seconds(), name+"-messages/s")
+			b.ReportMetric(peak/1024, name+"-MB")
+			return
+		}
+	}
+}
+
+func BenchmarkHistory(b *testing.B) {
+	for _, messages := range []int{100_000, 1_000_000} {
+		file := chatFile(b, messages)
+		// Imports run with no server, which would start on the search index beside them.
+		emptyProject := func(b *testing.B) string {
+			flag := "--database=" + Database(b)
+			p := parley.Serve(b, flag)
+			ownerOf(p, flag).NewProject()
+			p.Stop()
+			return flag
+		}
+		b.Run(fmt.Sprint("unindexed/", messages), func(b *testing.B) {
+			flag := emptyProject(b)
+			timed(b, "import", messages, "import", flag, "--project=1", "--index-later", file)
+			timed(b, "export", messages, "export", flag, "--project=1")
+		})
+		b.Run(fmt.Sprint("indexed/", messages), func(b *testing.B) {
+			flag := emptyProject(b)
+			timed(b, "import", messages, "import", flag, "--project=1", file)
+			owner := ownerOf(parley.Serve(b, flag), flag)
+			for name, words := range map[string]string{"rare": "needle", "common": "w0", "both": "needle w0"} {
+				var times []time.Duration
+				for range 11 {
+					began := time.Now()
+					owner.InProject("1", `conversations(filter: {search: "`+words+`"}) { totalElements nodes { id title } }`).At("conversations.nodes.9")
+					times = append(times, time.Since(began))
+				}
+				slices.Sort(times)
+				b.ReportMetric(times[5].Seconds()*1000, name+"-ms")
+			}
+		})
+	}
+}

@@ -1,0 +1,176 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+
+	. "parley/internal/harness"
+)
+
+// site is a running server beside which files are imported.
+type site struct {
+	Client
+	database, flag string
+}
+
+func newSite(t testing.TB, flags ...string) site {
+	database := Database(t)
+	flag := "--database=" + database
+	return site{ownerOf(parley.Serve(t, append(flags, flag, noLimit)...), flag), database, flag}
+}
+
+func fileOf(t testing.TB, content string) string {
+	path := filepath.Join(t.TempDir(), "chats.jsonl")
+	Check(os.WriteFile(path, []byte(content), 0o600))
+	return path
+}
+
+func (s site) importing(project string, args ...string) []string {
+	return append([]string{"import", s.flag, "--project=" + project}, args...)
+}
+
+func (s site) export(project string) string {
+	return parley.Output(s.T, "export", s.flag, "--project="+project) + "\n"
+}
+
+var ids = regexp.MustCompile(`"(id|uuid)":"[0-9a-f-]{1,36}",`)
+
+// imported is what a file gives in a new project, without the ids.
+func (s site) imported(content string) string {
+	project := s.NewProject()
+	parley.Output(s.T, s.importing(project, fileOf(s.T, content))...)
+	return ids.ReplaceAllString(s.export(project), "")
+}
+
+// testdata/export-1.jsonl is in format version 1, and is never edited.
+func sample() string { return string(Must(os.ReadFile("testdata/export-1.jsonl"))) }
+
+func TestExportComesBackWholeWithItsIDs(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "--webhook-allow-net=127.0.0.1/32")
+	project, other, file := s.NewProject(), s.NewProject(), fileOf(t, sample())
+	s.NewWebhook(project, NewReceiver(t).URL, nil)
+	stream := s.OverSSE("projectId: "+project, "type conversationId")
+	Equal(t, parley.Output(t, s.importing(project, "--keep-ids", "--dry-run", file)...), "Would import 2 conversations with 3 messages; 0 were there already.")
+	Equal(t, parley.Output(t, s.importing(project, "--keep-ids", file)...), "Imported 2 conversations with 3 messages; 0 were there already.")
+	Equal(t, parley.Output(t, s.importing(project, file)...), "Imported 0 conversations with 0 messages; 2 were there already.")
+	Equal(t, s.export(project), sample())
+	stream.Next().Is(`{"type":"CONVERSATION_IMPORTED","conversationId":"41"}`)
+	Equal(t, Count(t, SQL(t, s.database), `SELECT count(*) FROM deliveries`), 0)
+	Equal(t, strings.Contains(refusal(t, s.importing(other, "--keep-ids", file)...), ":1: uuid is in use in another project"), true)
+	Equal(t, s.imported(sample()), ids.ReplaceAllString(sample(), ""))
+
+	s.Visitor(project, "u-19").InProject(project, `conversations(status: CLOSED, filter: {search: "cafe 退款"}) { nodes { id messageCount updatedAt } }`).
+		At("conversations.nodes").Is(`[{"id":"41","messageCount":2,"updatedAt":"2026-03-02T08:10:03Z"}]`)
+	later := s.Start(project, nil)
+	Equal(t, later.ID > "9007199254740993" && len(later.ID) == 16, true)
+	Equal(t, s.Send(later, "USER", "Hello") > "705", true)
+	s.InProject(project, `conversations(page: 1) { totalElements }`).At("conversations.totalElements").Is("3")
+}
+
+func TestFilesAsPeopleSaveThemGiveTheSame(t *testing.T) {
+	t.Parallel()
+	s, clean := newSite(t), sample()
+	array := "[" + strings.Replace(clean, "\n", ",", 1) + "]"
+	indent := func(text, step string) string {
+		var out bytes.Buffer
+		Check(json.Indent(&out, []byte(text), "", step))
+		return out.String()
+	}
+	utf16 := func(order unicode.Endianness, mark unicode.BOMPolicy) string {
+		return Must(unicode.UTF16(order, mark).NewEncoder().String(clean))
+	}
+	var zipped bytes.Buffer
+	zip := gzip.NewWriter(&zipped)
+	Must(zip.Write([]byte("\ufeff" + array)))
+	Check(zip.Close())
+	first, second, _ := strings.Cut(clean, "\n")
+	for name, content := range map[string]string{
+		"mark": "\ufeff" + clean, "CRLF and blank lines": strings.ReplaceAll(clean, "\n", "\r\n\r\n"), "no last newline": strings.TrimSpace(clean),
+		"UTF-16": utf16(unicode.LittleEndian, unicode.UseBOM), "bare UTF-16BE": utf16(unicode.BigEndian, unicode.IgnoreBOM),
+		"array": array, "indented array": indent(array, "\t"), "indented objects": indent(first, "  ") + "\n" + indent(second, ""), "gzip": zipped.String(),
+		"spellings": strings.NewReplacer(`"USER"`, `"user"`, `"SYSTEM"`, `"Developer"`, `"CLOSED"`, `"Closed"`, "é", `\u00e9`, `"externalId"`, `"external_id"`,
+			`"2026-03-02T08:10:00.000001Z"`, "1772439000.000001", `"2026-03-02T08:10:01Z"`, "1772439001", `"2026-03-02T08:10:02.5Z"`, `"1772439002500"`,
+			"2026-03-02T08:10:03Z", "2026-03-02 09:10:03+0100", "2026-03-02T09:00:00Z", "2026-03-02 09:00", "2026-03-03T00:00:00Z", "2026-03-02T19:00:00-05:00").Replace(clean),
+	} {
+		if got := s.imported(content); got != ids.ReplaceAllString(clean, "") {
+			t.Errorf("%s gave\n%s", name, got)
+		}
+	}
+}
+
+func TestOpenAIChatsImportAsTheyAre(t *testing.T) {
+	t.Parallel()
+	const chat = `{"id":"chat-a","model":"m","messages":[{"role":"developer","content":"Be brief"},` +
+		`{"role":"user","content":[{"type":"text","text":"What is"},{"type":"image_url","image_url":{"url":"x.png"}},{"type":"text","text":"this?"}]},` +
+		`{"role":"assistant","content":null,"tool_calls":[{"id":"c1"}]},{"role":"tool","tool_call_id":"c1","content":[{"type":"text","text":"A cat"}]}]}` + "\n"
+	exported := Parsed(t, newSite(t).imported(chat+chat))
+	exported.At("..#").Is("2")
+	exported.At("..0.[title,status,metadata,messages.#.[role,content,metadata]]").Is(`["What is this?","ACTIVE",{"id":"chat-a","model":"m"},[
+		["SYSTEM","Be brief"],
+		["USER","What is\nthis?",{"content":[{"type":"text","text":"What is"},{"type":"image_url","image_url":{"url":"x.png"}},{"type":"text","text":"this?"}]}],
+		["ASSISTANT","",{"tool_calls":[{"id":"c1"}]}],["TOOL","A cat",{"tool_call_id":"c1"}]]]`)
+}
+
+func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	var lines, want []string
+	for _, bad := range []struct{ record, problem string }{
+		{`{"title":"x"}`, "messages is required"},
+		{`{"messages":[{"role":"boss","content":"x"}]}`, "messages[0].role must be one of"},
+		{`{"messages":[{"role":"user","content":"caf` + "\xe9" + `"}]}`, "messages[0].content must not contain a NUL or invalid Unicode"},
+		{`{"messages":[{"role":"user","content":"cut sh`, "the record is not valid JSON"},
+		{`{"messages":[`, "the record is not valid JSON"},
+		{`plain words`, "the record is not valid JSON"},
+		{`{"messages":[],"createdAt":"03/04/2026"}`, "createdAt is ambiguous"},
+		{`{"messages":[],"createdAt":20260302}`, "createdAt is ambiguous"},
+		{`{"messages":[],"status":"active","closure":{}}`, "closure contradicts"},
+		{`{"messages":[],"a":1,"metadata":{"a":2}}`, "a cannot be kept"},
+		{`{"messages":[],"version":2}`, "version is 2"},
+	} {
+		lines = append(lines, bad.record, `{"messages":[]}`)
+		want = append(want, fmt.Sprintf("chats.jsonl:%d: %s", len(lines)-1, bad.problem))
+	}
+	project := s.NewProject()
+	said := refusal(t, s.importing(project, fileOf(t, strings.Join(lines, "\n")))...)
+	for _, problem := range append(want, "11 records or files were refused. Imported 11 conversations") {
+		if !strings.Contains(said, problem) {
+			t.Errorf("no %q in\n%s", problem, said)
+		}
+	}
+	for content, problem := range map[string]string{
+		"role,content\nuser,Hello\n": "is not JSON Lines", "PK\x03\x04\x00\x00": "is not JSON Lines", "\x1f\x8b\x08": "unexpected EOF",
+		`[{"messages":[]},`: "ends before its array does", `{"conversations":[]}`: "messages is required",
+	} {
+		Equal(t, strings.Contains(refusal(t, s.importing(project, fileOf(t, content))...), problem), true)
+	}
+	Equal(t, refusal(t, "export", s.flag, "--project=99"), "parley: --project 99: Project not found\n")
+}
+
+func TestImportThatWasKilledGoesOnWithoutRepeats(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "--upkeep-interval=100ms")
+	project, db := s.NewProject(), SQL(t, s.database)
+	content := strings.Repeat(`{"messages":[{"role":"user","content":"The same parcel"}]}`+"\n", 1500)
+	cmd := parley.Command(t, s.importing(project, "--index-later")...)
+	stdin := Must(cmd.StdinPipe())
+	first := Launch(t, cmd)
+	Must(stdin.Write([]byte(content)))
+	Eventually(t, "some are stored", func() bool { return Count(t, db, `SELECT count(*) FROM conversations`) > 0 })
+	first.Kill()
+	parley.Output(t, s.importing(project, fileOf(t, content))...)
+	Equal(t, Count(t, db, `SELECT count(*) FROM messages`), 1500)
+	Eventually(t, "the server has indexed them", func() bool { return Count(t, db, `SELECT count(*) FROM search_backlog`) == 0 })
+	s.InProject(project, `all: conversations { totalElements } found: conversations(filter: {search: "parcel"}) { totalElements }`).
+		Is(`{"all":{"totalElements":1500},"found":{"totalElements":1500}}`)
+}

@@ -1,0 +1,21 @@
+package graph
+
+import (
+	"context"
+
+	"parley/model"
+)
+
+func (r mutationResolver) UpdateConversation(ctx context.Context, in model.UpdateConversationInput) (model.Result, error) {
+	c, err := r.store.UpdateConversation(ctx, callerOf(ctx), in)
+	return outcome(&model.ConversationSuccess{Conversation: c}, err)
+}
+
+func (r mutationResolver) ReopenConversation(ctx context.Context, in model.ConversationRef) (model.Result, error) {
+	c, err := r.store.ReopenConversation(ctx, callerOf(ctx), in)
+	return outcome(&model.ConversationSuccess{Conversation: c}, err)
+}
+
+func (r mutationResolver) DeleteConversation(ctx context.Context, in model.ConversationRef) (model.Result, error) {
+	return outcome(&model.DeleteConversationSuccess{ConversationID: in.ConversationID}, r.store.DeleteConversation(ctx, callerOf(ctx), in))
+}

@@ -1,0 +1,91 @@
+// Package archive moves a project's conversations to and from JSON Lines.
+package archive
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"io"
+	"iter"
+
+	"parley/model"
+	"parley/store"
+)
+
+// version is that of the format. Every later release reads the files of every earlier one.
+const version = 1
+
+// A line of an export is a header with one more key, "messages". Keys and values are GraphQL's.
+type (
+	header struct {
+		Version   int                      `json:"version"`
+		ID        int64                    `json:"id,string"`
+		UUID      string                   `json:"uuid"`
+		Title     string                   `json:"title"`
+		Untitled  bool                     `json:"untitled,omitempty"`
+		Status    model.ConversationStatus `json:"status"`
+		CreatedAt model.Time               `json:"createdAt"`
+		Channel   string                   `json:"channel"`
+		Contact   *model.Participant       `json:"contact"`
+		Bot       *model.Participant       `json:"bot"`
+		Closure   *model.Closure           `json:"closure"`
+		Metadata  model.JSON               `json:"metadata"`
+	}
+	message struct {
+		ID        int64      `json:"id,string"`
+		Role      model.Role `json:"role"`
+		Content   string     `json:"content"`
+		CreatedAt model.Time `json:"createdAt"`
+		Metadata  model.JSON `json:"metadata,omitempty"`
+	}
+)
+
+// Tally is how far an export or an import has come.
+type Tally struct{ Conversations, Messages, Skipped, Failed int }
+
+// Export writes a project, calling progress after each conversation.
+func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, progress func(Tally)) error {
+	var tally Tally
+	out := bufio.NewWriterSize(to, 64<<10)
+	var encoded bytes.Buffer
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetEscapeHTML(false)
+	// put writes a value between two texts, less its last bytes.
+	put := func(before string, value any, drop int, after string) error {
+		encoded.Reset()
+		encoded.WriteString(before)
+		if err := encoder.Encode(value); err != nil {
+			return err
+		}
+		encoded.Truncate(encoded.Len() - drop)
+		encoded.WriteString(after)
+		_, err := encoded.WriteTo(out)
+		return err
+	}
+	err := s.Export(ctx, projectID, func(c *model.Conversation, messages iter.Seq2[*model.Message, error]) error {
+		head := header{version, c.ID, c.UUID, c.Title, c.Untitled, c.Status, c.CreatedAt, c.Channel, c.Contact, c.Bot, c.Closure, c.Metadata}
+		if err := put("", head, len("}\n"), `,"messages":[`); err != nil {
+			return err
+		}
+		comma := ""
+		for m, err := range messages {
+			if err == nil {
+				err = put(comma, message{m.ID, m.Role, m.Content, m.CreatedAt, m.Metadata}, len("\n"), "")
+			}
+			if err != nil {
+				return err
+			}
+			comma = ","
+			tally.Messages++
+		}
+		tally.Conversations++
+		progress(tally)
+		_, err := out.WriteString("]}\n")
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return out.Flush()
+}

@@ -1,0 +1,128 @@
+package archive
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"iter"
+	"slices"
+)
+
+// piece is what should be one conversation's JSON, and the line on which it starts.
+type piece struct {
+	text []byte
+	line int
+}
+
+// splitter finds the objects in JSON Lines, in one JSON array or in indented JSON. Unlike a json.Decoder
+// it finds its way again after a broken one.
+type splitter struct {
+	in      *bufio.Reader
+	line    int
+	inArray bool
+}
+
+var errCutShort = errors.New("ends before its array does")
+
+// pieces ends with an error if the file cannot be read to its end.
+func pieces(in *bufio.Reader) iter.Seq2[piece, error] {
+	return func(yield func(piece, error) bool) {
+		s := splitter{in: in, line: 1}
+		for {
+			p, err := s.next()
+			for _, part := range p.parts() {
+				if !yield(part, nil) {
+					return
+				}
+			}
+			if errors.Is(err, io.EOF) && s.inArray {
+				err = errCutShort
+			}
+			if err != nil {
+				if !errors.Is(err, io.EOF) {
+					yield(piece{line: s.line}, err)
+				}
+				return
+			}
+		}
+	}
+}
+
+// parts frees the whole lines that a line cut short has swallowed. In indented JSON, only a line that
+// begins with a brace can be one.
+func (p piece) parts() (parts []piece) {
+	if first, _, multiline := bytes.Cut(p.text, []byte("\n")); multiline && !json.Valid(p.text) {
+		boundary := []byte("\n")
+		if len(bytes.TrimSpace(first)) == 1 {
+			boundary = []byte("\n{")
+		}
+		for end := bytes.Index(p.text, boundary); end >= 0; end = bytes.Index(p.text, boundary) {
+			parts = append(parts, piece{p.text[:end], p.line})
+			p = piece{p.text[end+1:], p.line + bytes.Count(p.text[:end+1], []byte("\n"))}
+		}
+	}
+	return slices.DeleteFunc(append(parts, p), func(part piece) bool { return len(bytes.TrimSpace(part.text)) == 0 })
+}
+
+func (s *splitter) next() (piece, error) {
+	for {
+		r, _, err := s.in.ReadRune()
+		switch {
+		case err != nil:
+			return piece{}, err
+		case r == '\n':
+			s.line++
+		case r == '\r':
+			if next, _ := s.in.Peek(1); string(next) != "\n" {
+				s.line++
+			}
+		case r == ' ' || r == '\t' || r == ',' || r == '\ufeff' || r == '\x1a':
+		case r == '[' && !s.inArray, r == ']' && s.inArray:
+			s.inArray = !s.inArray
+		default:
+			_ = s.in.UnreadRune()
+			return s.value(r == '{' || r == '[')
+		}
+	}
+}
+
+// value reads to the bracket that closes a nested value, and anything else to the end of its element or line.
+func (s *splitter) value(nested bool) (piece, error) {
+	p := piece{line: s.line}
+	var depth int
+	var inString, escaped bool
+	var last byte // outside strings and white space
+	for {
+		b, err := s.in.ReadByte()
+		if err != nil {
+			return p, err
+		}
+		// An object at the start of a line, where no value may stand, is the next record.
+		nextRecord := b == '{' && last != '[' && last != ',' && last != ':' && bytes.HasSuffix(p.text, []byte("\n"))
+		if nextRecord || (!nested && (b == '\n' || (s.inArray && !inString && (b == ',' || b == ']')))) {
+			return p, s.in.UnreadByte()
+		}
+		p.text = append(p.text, b)
+		switch {
+		case b == '\n':
+			s.line++
+			inString, escaped = false, false
+		case inString:
+			inString, escaped = escaped || b != '"', !escaped && b == '\\'
+		case b == ' ' || b == '\t' || b == '\r':
+		default:
+			switch last = b; b {
+			case '"':
+				inString = true
+			case '{', '[':
+				depth++
+			case '}', ']':
+				if depth--; depth == 0 && nested {
+					return p, nil
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,164 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { browse, screenshot, serve } from './parley.js';
+
+async function inbox(t, server, options, link = server.link('Inbox')) {
+  const page = await (await browse(t, options)).newPage();
+  const problems = [];
+  page.on('pageerror', (error) => problems.push(error.message));
+  page.on('console', (line) => /Content Security Policy|Trusted/.test(line.text()) && problems.push(line.text()));
+  t.after(() => assert.deepEqual(problems, []));
+  await page.goto(link);
+  const button = (name) => page.getByRole('button', { name, exact: true });
+  return {
+    page,
+    button,
+    sees: (text) => page.getByText(text).filter({ visible: true }).first().waitFor(),
+    rows: (count) => page.waitForFunction((n) => document.querySelectorAll('#rows li').length === n, count),
+    async open(title) {
+      await page.getByRole('link', { name: title }).click();
+      await page.getByRole('heading', { name: title }).waitFor();
+    },
+  };
+}
+
+const start = (server, input) => server.graphql(
+  'mutation($input: StartConversationInput!) { startConversation(input: $input) { __typename } }', { input: { projectId: 1, ...input } });
+
+test('list, filter, search, reply and close, seen live in another tab', async (t) => {
+  const server = await serve(t);
+  const [a, b] = [await inbox(t, server), await inbox(t, server, { colorScheme: 'dark' })];
+  await a.rows(6);
+  await a.button('Closed 2').click();
+  await a.rows(2);
+  await a.button('All 6').click();
+  await a.page.getByLabel('Search').fill('PRICING table');
+  await a.rows(1);
+  await a.page.getByLabel('Search').fill('zebra');
+  await a.sees('Nothing matches');
+  await a.page.getByLabel('Search').fill('');
+  await a.rows(6);
+  for (const tab of [a, b]) await tab.open('The contact form');
+
+  await a.page.getByLabel('Reply').fill('It is fixed now. Could you send a test message?');
+  await a.button('Send').click();
+  await b.page.getByRole('log').getByText('It is fixed now').waitFor();
+  await a.page.locator('#rows li:first-child').getByText('It is fixed now').waitFor();
+  await screenshot(a.page, 'inbox');
+
+  for (const tab of [a, b]) await tab.button('Close').click();
+  await a.page.getByLabel('Reason').fill('resolved');
+  await a.page.getByLabel('Closing message', { exact: true }).fill('Glad it works.');
+  await screenshot(a.page, 'inbox-close');
+  await a.button('Close conversation').click();
+  await b.sees('Closed by admin: resolved');
+  await b.button('Close conversation').click();
+  await b.sees('was closed already');
+  await b.button('Closed 3').waitFor();
+  await screenshot(b.page, 'inbox-dark');
+  assert.equal(await b.page.getByRole('log').getByText('Glad it works.').count(), 1);
+});
+
+test('it says when it is reconnecting, and catches up', async (t) => {
+  const server = await serve(t);
+  const { sees, rows } = await inbox(t, server);
+  await sees('Live');
+  await server.kill();
+  await sees('Reconnecting');
+  await server.start();
+  await start(server, { title: 'While you were away' });
+  await sees('While you were away');
+  await sees('Live');
+  await rows(7);
+});
+
+test('markup is shown literally, and long lists are paged', async (t) => {
+  const server = await serve(t);
+  for (let i = 0; i < 15; i++) await start(server, {});
+  const markup = '<img src=x onerror=alert(1)><b>bold</b>';
+  await start(server, { title: markup, message: { content: markup }, contact: { externalId: markup } });
+  for (let i = 0; i < 60; i++) {
+    await server.graphql(`mutation { sendMessage(input: {projectId: 1, conversationId: 22, message: {content: "Line ${i}"}}) { __typename } }`);
+  }
+  const { page, open, button, rows, sees } = await inbox(t, server);
+  await open(markup);
+  assert.equal(await page.locator('.message').count(), 50);
+  await button('Show earlier messages').click();
+  await page.locator('.message p').getByText(markup).waitFor();
+  assert.equal(await page.locator('#list img, main img, b').count(), 0);
+  await button('Older').click();
+  await sees('Page 2 of 2');
+  await rows(2);
+});
+
+test('on a phone, by keyboard alone', async (t) => {
+  const server = await serve(t);
+  const { page, rows, sees } = await inbox(t, server, { viewport: { width: 375, height: 720 } }, `${server.url}/inbox`);
+  const type = async (text) => {
+    await page.keyboard.type(text);
+    await page.keyboard.press('Enter');
+  };
+  const tabTo = async (selector) => {
+    for (let presses = 0; !await page.evaluate((s) => document.activeElement.matches(s), selector); presses++) {
+      assert.ok(presses < 30, `Tab does not reach ${selector}`);
+      await page.keyboard.press('Tab');
+    }
+  };
+  await sees('Sign in to Parley');
+  await type('wrong');
+  await sees('wrong or has expired');
+  await screenshot(page, 'inbox-phone-sign-in');
+  await type(server.token);
+  await rows(6);
+  await screenshot(page, 'inbox-phone-list');
+  await tabTo('#rows a');
+  await page.keyboard.press('ArrowDown');
+  await type('');
+  await page.getByRole('heading', { name: 'Make the header photo' }).waitFor();
+  await tabTo('#reply textarea');
+  await page.keyboard.type('Better now?');
+  await page.keyboard.press('Control+Enter');
+  await page.getByRole('log').getByText('Better now?').waitFor();
+  await screenshot(page, 'inbox-phone');
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 375);
+  await tabTo('#close');
+  await type('');
+  await type('done');
+  await sees('Closed by admin: done');
+});
+
+test('rename, reopen, delete, and a project from its creation to its end', async (t) => {
+  const server = await serve(t);
+  const { page, open, button, rows, sees } = await inbox(t, server);
+  const field = (label) => page.locator('dialog[open]').getByLabel(label);
+  await open('I was charged twice');
+  await button('Reopen').click();
+  await sees('Reopened by admin');
+  await button('Rename').click();
+  await field('Title').fill('Double charge');
+  await button('Save').click();
+  await page.getByRole('link', { name: 'Double charge' }).waitFor();
+  await button('Delete').click();
+  await button('Delete conversation').click();
+  await rows(5);
+
+  await button('New project').click();
+  await field('Name').fill(' ');
+  await button('Create project').click();
+  await sees('name must not be blank');
+  await field('Name').fill('Second');
+  await button('Create project').click();
+  await sees('No conversations yet');
+  await button('Settings').click();
+  await field('idle hours').fill('1.5');
+  await screenshot(page, 'inbox-settings');
+  await button('Save').click();
+  await page.locator('dialog[open]').waitFor({ state: 'detached' });
+  assert.deepEqual((await server.graphql('{ project(id: 2) { settings { idleCloseSeconds retentionSeconds } } }')).project.settings,
+    { idleCloseSeconds: 5400, retentionSeconds: null });
+  await button('Settings').click();
+  await button('Delete project…').click();
+  await field('Type its name').fill('Second');
+  await button('Delete project').click();
+  await rows(5);
+});

@@ -1,0 +1,93 @@
+// Text reaches the page only through textContent and text nodes, never as markup.
+
+/**
+ * @template {HTMLElement} [T=HTMLElement]
+ * @param {string} selector
+ * @param {{new(): T}} [_type] for the type checker
+ * @returns {T}
+ */
+export const $ = (selector, _type) => /** @type {T} */ (document.querySelector(selector));
+
+/**
+ * @template {keyof HTMLElementTagNameMap} K
+ * @param {K} tag
+ * @param {Partial<HTMLElementTagNameMap[K]>} properties
+ * @param {...(Node | string)} children
+ */
+export function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/**
+ * Makes a list show these items. It keeps the elements that it has, and with them focus and selection.
+ * @param {HTMLElement} list
+ * @param {{key: string, make: () => HTMLElement}[]} items
+ */
+export function reconcile(list, items) {
+  const focused = document.activeElement;
+  const wanted = new Set(items.map(({ key }) => key));
+  const old = new Map([.../** @type {HTMLCollectionOf<HTMLElement>} */ (list.children)].map((child) => [child.dataset.key ?? '', child]));
+  for (const [key, child] of old) if (!wanted.has(key)) child.remove();
+  items.forEach(({ key, make }, i) => {
+    const child = old.get(key) ?? make();
+    child.dataset.key = key;
+    if (list.children[i] !== child) list.insertBefore(child, list.children[i] ?? null);
+  });
+  if (focused instanceof HTMLElement && focused !== document.activeElement) focused.focus();
+}
+
+/** @param {unknown} error */
+export const reason = (error) => (error instanceof Error ? error.message : String(error));
+
+/**
+ * Says what a pane is waiting for, or lacks.
+ * @param {HTMLElement} place
+ * @param {string} text
+ * @param {() => void} [retry]
+ */
+export function showState(place, text, retry) {
+  place.textContent = text;
+  if (retry) place.append(element('button', { onclick: retry }, 'Try again'));
+}
+
+/**
+ * Opens a dialog's form with these values. It stays open, and says why, if submit throws.
+ * @param {string} selector
+ * @param {Record<string, string | number>} values
+ * @param {(values: Record<string, string>) => Promise<void>} submit
+ */
+export function ask(selector, values, submit) {
+  const [dialog, form, problem] = [$(selector, HTMLDialogElement), $(`${selector} form`, HTMLFormElement), $(`${selector} .problem`)];
+  const button = $(`${selector} footer :last-child`, HTMLButtonElement);
+  form.reset();
+  problem.textContent = '';
+  for (const [name, value] of Object.entries(values)) $(`${selector} [name=${name}]`, HTMLInputElement).value = String(value);
+  $(`${selector} [name=cancel]`).onclick = () => dialog.close();
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    button.disabled = true;
+    await submit(/** @type {Record<string, string>} */ (Object.fromEntries(new FormData(form))))
+      .then(() => dialog.close(), (error) => { problem.textContent = reason(error); });
+    button.disabled = false;
+  };
+  dialog.showModal();
+}
+
+/**
+ * Returns a function that asks for a run of task. Runs never overlap, and those asked for meanwhile become one.
+ * @param {() => Promise<void>} task
+ */
+export function coalesced(task) {
+  let [running, again] = [false, false];
+  return async () => {
+    again = true;
+    if (running) return;
+    for (running = true; again; await new Promise((done) => setTimeout(done, 150))) {
+      again = false;
+      await task();
+    }
+    running = false;
+  };
+}

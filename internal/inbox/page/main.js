@@ -1,0 +1,113 @@
+import { mutate, query, session } from './api.js';
+import { $, ask, element, reason, showState } from './dom.js';
+import { markOpenRow, openList, refreshList } from './list.js';
+import { follow } from './live.js';
+import { linkTo, route } from './route.js';
+import { editSettings } from './settings.js';
+import { openThread, refreshThread } from './thread.js';
+
+const picker = $('#projects', HTMLSelectElement);
+let stopFollowing = () => {};
+let loads = 0;
+
+/** @param {string} [problem] */
+function askForToken(problem = '') {
+  stopFollowing();
+  session.token = '';
+  for (const dialog of document.querySelectorAll('dialog')) dialog.close();
+  $('#app').hidden = true;
+  $('#sign-in').hidden = false;
+  $('#sign-in .problem').textContent = problem;
+  $('#sign-in input').focus();
+}
+
+/** @param {boolean} live */
+function showConnection(live) {
+  $('#connection').textContent = live ? 'Live' : 'Reconnecting…';
+  $('#connection').classList.toggle('live', live);
+  if (live) { // a read may have failed while the server was away
+    refreshList();
+    refreshThread();
+  }
+}
+
+/** Opens the project in the URL, or the newest. Its cursor is read before its list, so no change is missed. */
+async function load() {
+  const mine = ++loads;
+  stopFollowing();
+  $('#connection').textContent = '';
+  /** @type {{id: string, name: string, eventCursor: string}[]} */
+  const projects = [];
+  try {
+    for (let page = 0, pages = 1; page < pages; page++) {
+      /** @type {{projects: import('./api.js').Page<typeof projects[0]>}} */
+      const { projects: found } = await query('query($page: Int) { projects(page: $page, size: 1000) { totalPages nodes { id name eventCursor } } }', { page });
+      projects.push(...found.nodes);
+      pages = found.totalPages;
+    }
+    if (mine === loads) open(projects);
+  } catch (error) {
+    if (mine === loads) showState($('#list-state'), reason(error), load);
+  }
+  $('#app').hidden = !session.token;
+  $('#sign-in').hidden = Boolean(session.token);
+}
+
+/** @param {{id: string, name: string, eventCursor: string}[]} projects */
+function open(projects) {
+  const project = projects.find(({ id }) => id === route().projectId) ?? projects.at(0);
+  const id = project?.id ?? '';
+  if (id !== route().projectId) history.replaceState(null, '', linkTo(id));
+  picker.replaceChildren(...projects.map((p) => element('option', { value: p.id, selected: p === project }, p.name)));
+  picker.hidden = $('#settings').hidden = !project;
+  picker.dataset.open = id;
+  openList(id);
+  openThread(id, route().conversationId);
+  if (!project) return;
+  stopFollowing = follow(id, project.eventCursor, {
+    connection: showConnection,
+    lost: load,
+    event(conversationId) {
+      refreshList();
+      if (conversationId === route().conversationId) refreshThread();
+    },
+  });
+}
+
+function navigate() {
+  const linked = new URLSearchParams(location.hash.slice(1)).get('token');
+  if (linked) {
+    session.token = linked;
+    history.replaceState(null, '', location.pathname);
+  }
+  const { projectId, conversationId } = route();
+  if (!session.token) {
+    askForToken();
+  } else if (linked || projectId !== picker.dataset.open) {
+    load();
+  } else {
+    markOpenRow();
+    openThread(projectId, conversationId);
+  }
+}
+
+session.onRefused = () => askForToken('That token is wrong or has expired. Sign in with a new one.');
+$('#sign-in').onsubmit = (event) => {
+  event.preventDefault();
+  session.token = $('#sign-in input', HTMLInputElement).value.trim().replace(/^Bearer +/i, '');
+  $('#sign-in', HTMLFormElement).reset();
+  load();
+};
+$('#sign-out').onclick = () => {
+  session.token = '';
+  location.replace(location.pathname);
+};
+picker.onchange = () => { location.hash = linkTo(picker.value); };
+$('#new-project').onclick = () => ask('#project-dialog', {}, async ({ name }) => {
+  /** @type {{project: {id: string}}} */
+  const { project } = await mutate('createProject', { name }, 'project { id }');
+  location.hash = linkTo(project.id);
+});
+$('#settings').onclick = () => editSettings(picker.value, load).catch((error) => showState($('#list-state'), reason(error)));
+addEventListener('hashchange', navigate);
+navigate();

@@ -1,0 +1,92 @@
+package model
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/google/uuid"
+)
+
+// maxKeptID leaves room for the ids that follow an imported one.
+const maxKeptID = 1 << 62
+
+// Transcript is a whole conversation on its way into a project. Zero ids and times are not given.
+type Transcript struct {
+	Conversation
+	Messages []*Message
+	// Key tells the transcript from all others of its project, and Fingerprint from other versions of itself.
+	Key, Fingerprint string
+	// SourceUUID is the UUID that it had where it came from, if any.
+	SourceUUID string
+}
+
+// Problems holds a transcript to the limits of the API.
+func (t *Transcript) Problems() Problems {
+	var p Problems
+	p.keptID("id", t.ID)
+	p.label("title", &t.Title)
+	oneOf(&p, "status", cmp.Or(t.Status, StatusActive), StatusActive, StatusClosed)
+	p.participant("contact", t.Contact)
+	p.participant("bot", t.Bot)
+	p.label("channel", &t.Channel)
+	p.metadata("metadata", t.Metadata)
+	if closure := t.Closure; closure != nil {
+		if t.Status == StatusActive {
+			p.Add("closure", "contradicts the status ACTIVE")
+		}
+		p.label("closure.reason", closure.Reason)
+		oneOf(&p, "closure.closedBy.kind", cmp.Or(closure.ClosedBy.Kind, ActorSystem), ActorOwner, ActorAPIKey, ActorVisitor, ActorSystem)
+		p.label("closure.closedBy.subject", closure.ClosedBy.Subject)
+		p.metadata("closure.metadata", closure.Metadata)
+	}
+	for i, m := range t.Messages {
+		var own Problems
+		own.message("", MessageInput{m.Role, m.Content, m.Metadata})
+		own.keptID(".id", m.ID)
+		for _, problem := range own {
+			p.Add(fmt.Sprintf("messages[%d]%s", i, problem.Field), problem.Message)
+		}
+	}
+	return p
+}
+
+func (p *Problems) keptID(field string, id int64) {
+	if id > maxKeptID {
+		p.Add(field, fmt.Sprintf("must be at most %d", int64(maxKeptID)))
+	}
+}
+
+// Complete fills in what a valid transcript leaves out. A missing time is the one before it.
+func (t *Transcript) Complete(projectID int64, now Time) {
+	t.ProjectID, t.Channel = projectID, cmp.Or(t.Channel, defaultChannel)
+	if t.UUID == "" {
+		t.UUID = uuid.NewString()
+	}
+	for _, m := range t.Messages {
+		t.CreatedAt = cmp.Or(t.CreatedAt, m.CreatedAt)
+	}
+	if t.Closure != nil {
+		t.CreatedAt = cmp.Or(t.CreatedAt, t.Closure.ClosedAt)
+	}
+	t.CreatedAt = cmp.Or(t.CreatedAt, now)
+	if t.Title == "" {
+		t.Title, t.Untitled = placeholderTitle, true
+	}
+	t.UpdatedAt = t.CreatedAt
+	public := 0
+	for i, m := range t.Messages {
+		t.takeTitle(m.Role, m.Content)
+		m.Sequence, m.CreatedAt = i+1, cmp.Or(m.CreatedAt, t.UpdatedAt)
+		if t.UpdatedAt = m.CreatedAt; m.Role.Public() {
+			public++
+			m.PublicSequence = public
+		}
+	}
+	if t.Status != StatusClosed && t.Closure == nil {
+		t.Status = StatusActive
+		return
+	}
+	t.Status, t.Closure = StatusClosed, cmp.Or(t.Closure, new(Closure))
+	t.Closure.ClosedAt = cmp.Or(t.Closure.ClosedAt, t.UpdatedAt)
+	t.Closure.ClosedBy.Kind = cmp.Or(t.Closure.ClosedBy.Kind, ActorSystem)
+}

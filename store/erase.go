@@ -1,0 +1,147 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"parley/model"
+)
+
+// A deletion takes effect in one transaction, which removes the conversation's or project's own row.
+// What hangs on that row goes in batches: while the caller waits, and after eraseWait or a crash as upkeep.
+const eraseWait = 5 * time.Second
+
+// erasure is what is left to do of a deletion.
+type erasure struct {
+	ID             int64 `bun:",pk,autoincrement"`
+	ProjectID      int64
+	ConversationID *int64 // nil for the whole project
+}
+
+// DeleteConversation erases a conversation, leaving one event that has its id. For owners and keys.
+func (s *Store) DeleteConversation(ctx context.Context, caller model.Caller, in model.ConversationRef) error {
+	if err := in.Validate(); err != nil {
+		return err
+	}
+	return s.delete(ctx, func(tx session) (*erasure, error) {
+		c, err := tx.lockConversation(ctx, caller, model.Operate, in.ProjectID, in.ConversationID)
+		if err != nil {
+			return nil, err
+		}
+		return tx.deleteConversation(ctx, c, caller.Actor())
+	})
+}
+
+// DeleteProject erases a project with its conversations, events, keys and webhooks. Owners only.
+func (s *Store) DeleteProject(ctx context.Context, caller model.Caller, in model.DeleteProjectInput) error {
+	if err := model.ValidateID("projectId", in.ProjectID); err != nil {
+		return err
+	}
+	return s.delete(ctx, func(tx session) (*erasure, error) {
+		if _, err := tx.lockProject(ctx, caller, in.ProjectID); err != nil {
+			return nil, err
+		}
+		for _, rows := range []string{"api_keys WHERE project_id", "webhooks WHERE project_id", "projects WHERE id"} {
+			if _, err := tx.exec(ctx, "DELETE FROM "+rows+" = $1", in.ProjectID); err != nil {
+				return nil, err
+			}
+		}
+		tx.tx.logged = append(tx.tx.logged, AnyProject)
+		left := &erasure{ProjectID: in.ProjectID}
+		return left, tx.insert(ctx, left)
+	})
+}
+
+func (s *Store) delete(ctx context.Context, begin func(tx session) (*erasure, error)) error {
+	var left *erasure
+	err := s.write(ctx, func(tx session) (err error) {
+		left, err = begin(tx)
+		return err
+	})
+	if err == nil && left != nil {
+		ctx, done := context.WithTimeout(ctx, eraseWait)
+		defer done()
+		_ = s.erase(ctx, left) // the deletion stands, and FinishErasures goes on with it
+	}
+	return err
+}
+
+// deleteConversation deletes a locked conversation. It returns nil if one batch took all its rows.
+func (s session) deleteConversation(ctx context.Context, c *model.Conversation, by model.Actor) (left *erasure, err error) {
+	// All pending deliveries go now, so that the deletion's own does not line up behind them.
+	for _, rows := range []string{"deliveries WHERE ended_at IS NULL AND conversation_id", "conversations WHERE id"} {
+		if _, err := s.exec(ctx, "DELETE FROM "+rows+" = $1", c.ID); err != nil {
+			return nil, err
+		}
+	}
+	if more, err := s.eraseSome(ctx, []int64{c.ID}); err != nil {
+		return nil, err
+	} else if more {
+		left = &erasure{ProjectID: c.ProjectID, ConversationID: &c.ID}
+		if err := s.insert(ctx, left); err != nil {
+			return nil, err
+		}
+	}
+	return left, s.record(ctx, totalsOf(c.Status, -1), model.NewEvent(model.ConversationDeleted, c, by, s.store.now()))
+}
+
+// eraseSome deletes a batch from each table that holds something of the conversations.
+func (s session) eraseSome(ctx context.Context, conversations []int64) (more bool, err error) {
+	for _, from := range []struct{ table, key, eventType string }{
+		{"events", "id", "type"}, {"deliveries", "id", "event_type"}, {"messages", "id", ""},
+		{"search_texts", "id", ""}, {"search_backlog", "conversation_id", ""}, {"idempotency_keys", "scope", ""},
+	} {
+		full, err := s.deleteSome(ctx, from.table, from.key, func(q query) {
+			if q.Where("conversation_id IN ?", q.ids(conversations)); from.eventType != "" {
+				q.where(from.eventType+" <> ?", model.ConversationDeleted)
+			}
+		})
+		if err != nil {
+			return false, err
+		}
+		more = more || full
+	}
+	return more, nil
+}
+
+// eraseSomeOfProject deletes a conversation only after its rows, as those are found through it.
+func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more bool, err error) {
+	var ids []int64
+	if err := s.scan(ctx, &ids, `SELECT id FROM conversations WHERE project_id = $1 ORDER BY created_at, id LIMIT 40`, projectID); err != nil {
+		return false, err
+	}
+	if len(ids) == 0 {
+		return s.deleteSome(ctx, "events", "id", func(q query) { q.where("project_id = ?", projectID) })
+	}
+	if more, err = s.eraseSome(ctx, ids); err == nil && !more {
+		_, err = s.deleteSome(ctx, "conversations", "id", func(q query) { q.Where("id IN ?", q.ids(ids)) })
+	}
+	return true, err
+}
+
+func (s *Store) erase(ctx context.Context, left *erasure) error {
+	return s.inBatches(ctx, func(tx session) (more bool, err error) {
+		// The lock makes those who work on one erasure take turns.
+		if held, err := all[erasure](ctx, tx.query().where("id = ?", left.ID).locked()); len(held) == 0 {
+			return false, err
+		}
+		if left.ConversationID != nil {
+			more, err = tx.eraseSome(ctx, []int64{*left.ConversationID})
+		} else {
+			more, err = tx.eraseSomeOfProject(ctx, left.ProjectID)
+		}
+		if err == nil && !more {
+			_, err = tx.exec(ctx, `DELETE FROM erasures WHERE id = $1`, left.ID)
+		}
+		return more, err
+	})
+}
+
+// FinishErasures deletes what earlier deletions have left.
+func (s *Store) FinishErasures(ctx context.Context) error {
+	pending, err := all[erasure](ctx, s.read().query())
+	for i := 0; err == nil && i < len(pending); i++ {
+		err = s.erase(ctx, pending[i])
+	}
+	return err
+}

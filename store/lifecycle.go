@@ -1,0 +1,57 @@
+package store
+
+import (
+	"context"
+
+	"parley/model"
+)
+
+// UpdateConversation changes a title or metadata, of a closed conversation too. For owners and keys.
+func (s *Store) UpdateConversation(ctx context.Context, caller model.Caller, in model.UpdateConversationInput) (c *model.Conversation, err error) {
+	if err := in.Validate(); err != nil {
+		return nil, err
+	}
+	err = s.write(ctx, func(tx session) error {
+		if c, err = tx.lockConversation(ctx, caller, model.Operate, in.ProjectID, in.ConversationID); err != nil || !c.Update(in) {
+			return err
+		}
+		if _, err := tx.exec(ctx, `UPDATE conversations SET title = $2, untitled = $3, metadata = $4 WHERE id = $1`, c.ID, c.Title, c.Untitled, c.Metadata); err != nil {
+			return err
+		}
+		if in.Title != nil {
+			if _, err := tx.exec(ctx, `DELETE FROM search_texts WHERE conversation_id = $1 AND source = $2`, c.ID, sourceTitle); err != nil {
+				return err
+			}
+			if err := tx.indexTitle(ctx, c); err != nil {
+				return err
+			}
+		}
+		return tx.record(ctx, totals{}, model.NewEvent(model.ConversationUpdated, c, caller.Actor(), s.now()))
+	})
+	return c, err
+}
+
+// ReopenConversation makes a closed conversation active, or returns a ConversationActiveError. For
+// owners and keys.
+func (s *Store) ReopenConversation(ctx context.Context, caller model.Caller, in model.ConversationRef) (c *model.Conversation, err error) {
+	if err := in.Validate(); err != nil {
+		return nil, err
+	}
+	err = s.write(ctx, func(tx session) error {
+		if c, err = tx.lockConversation(ctx, caller, model.Operate, in.ProjectID, in.ConversationID); err != nil {
+			return err
+		}
+		if err := c.Reopen(s.now()); err != nil {
+			return err
+		}
+		_, err := tx.exec(ctx, `
+			UPDATE conversations SET status = $2, reopened_at = $3, closure_reason = NULL, closure_at = NULL,
+				closure_by_kind = NULL, closure_by_subject = NULL, closure_metadata = NULL
+			WHERE id = $1`, c.ID, c.Status, c.ReopenedAt)
+		if err != nil {
+			return err
+		}
+		return tx.record(ctx, totals{active: +1, closed: -1}, model.NewEvent(model.ConversationReopened, c, caller.Actor(), *c.ReopenedAt))
+	})
+	return c, err
+}
