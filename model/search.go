@@ -89,6 +89,14 @@ func fold(text string) string {
 			return -1
 		}
 		return r
-	}, cases.Fold().String(norm.NFKD.String(text)))
+	}, cases.Fold().String(norm.NFKD.String(strings.Map(symbolToSpace, text))))
 	return norm.NFC.String(plainLetters.Replace(bare))
+}
+
+// symbolToSpace comes before decomposition, which would spell ™ out and join it to its word.
+func symbolToSpace(r rune) rune {
+	if unicode.IsSymbol(r) && !unicode.Is(unicode.Han, r) {
+		return ' '
+	}
+	return r
 }

@@ -113,6 +113,11 @@ func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more 
 	if len(ids) == 0 {
 		return s.deleteSome(ctx, "events", "id", func(q query) { q.where("project_id = ?", projectID) })
 	}
+	// Whoever holds one of them, as IndexBacklog may, is about to add rows.
+	held := s.query().locked()
+	if err := held.Column("id").Table("conversations").Where("id IN ?", held.ids(ids)).Order("id").Scan(ctx, new([]int64)); err != nil {
+		return false, err
+	}
 	if more, err = s.eraseSome(ctx, ids); err == nil && !more {
 		_, err = s.deleteSome(ctx, "conversations", "id", func(q query) { q.Where("id IN ?", q.ids(ids)) })
 	}

@@ -10,9 +10,12 @@ import (
 
 // ImportOptions say how Import works.
 type ImportOptions struct {
-	DryRun     bool // store nothing
-	IndexLater bool // leave the words to IndexBacklog
+	DryRun     *DryRun // if set, nothing is stored
+	IndexLater bool    // leave the words to IndexBacklog
 }
+
+// DryRun remembers what the batches so far would have stored.
+type DryRun struct{ used taken }
 
 // ErrImportedBefore is the verdict on a transcript that the project has already.
 var ErrImportedBefore = errors.New("imported before")
@@ -21,14 +24,14 @@ var ErrImportedBefore = errors.New("imported before")
 // verdict on each is nil, ErrImportedBefore or a ValidationError. It is for whoever has the database,
 // and checks no access.
 func (s *Store) Import(ctx context.Context, projectID int64, batch []*model.Transcript, options ImportOptions) (verdicts []error, err error) {
-	if options.DryRun {
-		return s.read().judge(ctx, projectID, batch)
+	if options.DryRun != nil {
+		return s.read().judge(ctx, projectID, batch, &options.DryRun.used)
 	}
 	if err := s.makeRoomForIDs(ctx, batch); err != nil {
 		return nil, err
 	}
 	err = s.write(ctx, func(tx session) error {
-		if verdicts, err = tx.judge(ctx, projectID, batch); err != nil {
+		if verdicts, err = tx.judge(ctx, projectID, batch, new(taken)); err != nil {
 			return err
 		}
 		var fresh []*model.Transcript

@@ -22,9 +22,11 @@ type taken struct {
 	conversations, messages map[int64]bool
 }
 
-func (s session) judge(ctx context.Context, projectID int64, batch []*model.Transcript) ([]error, error) {
-	used, err := s.findTaken(ctx, projectID, batch)
-	if err != nil {
+func (s session) judge(ctx context.Context, projectID int64, batch []*model.Transcript, used *taken) ([]error, error) {
+	if used.fingerprints == nil {
+		*used = taken{map[string]string{}, map[string]int64{}, map[int64]bool{}, map[int64]bool{}}
+	}
+	if err := s.findTaken(ctx, projectID, batch, *used); err != nil {
 		return nil, err
 	}
 	return each(batch, func(t *model.Transcript) error { return used.take(projectID, t) }), nil
@@ -56,26 +58,25 @@ func (used taken) take(projectID int64, t *model.Transcript) error {
 	return nil
 }
 
-func (s session) findTaken(ctx context.Context, projectID int64, batch []*model.Transcript) (used taken, err error) {
-	used = taken{map[string]string{}, map[string]int64{}, map[int64]bool{}, map[int64]bool{}}
+func (s session) findTaken(ctx context.Context, projectID int64, batch []*model.Transcript, used taken) error {
 	q := s.query()
 	q.Where("scope IN ?", q.texts(each(batch, func(t *model.Transcript) string { return importScope(projectID, t) })))
 	keys, err := all[idempotencyKey](ctx, q)
 	if err != nil {
-		return used, err
+		return err
 	}
 	for _, key := range keys {
 		used.fingerprints[key.Scope] = key.Fingerprint
 	}
 	known, err := s.byUUID(ctx, each(batch, func(t *model.Transcript) string { return t.SourceUUID }))
 	if err != nil {
-		return used, err
+		return err
 	}
 	for uuid, c := range known {
 		used.projects[uuid] = c.ProjectID
 	}
 	conversations, messages := keptIDs(batch)
-	return used, errors.Join(
+	return errors.Join(
 		s.markFound(ctx, "conversations", "id", conversations, used.conversations),
 		s.markFound(ctx, "erasures", "conversation_id", conversations, used.conversations),
 		s.markFound(ctx, "messages", "id", messages, used.messages))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -58,11 +59,16 @@ func (c *importCommand) Run(ctx context.Context) error {
 	return c.withProject(ctx, func(s *store.Store) (err error) {
 		status := newStatusLine()
 		importer := archive.Importer{
-			Store: s, ProjectID: c.Project, KeepIDs: c.KeepIDs, Options: store.ImportOptions{DryRun: c.DryRun, IndexLater: c.IndexLater},
+			Store: s, ProjectID: c.Project, KeepIDs: c.KeepIDs, Options: store.ImportOptions{IndexLater: c.IndexLater},
 			Progress: status.show, Report: status.say,
 		}
+		if c.DryRun {
+			importer.Options.DryRun = new(store.DryRun)
+		}
 		for i := 0; err == nil && i < len(c.Files); i++ {
-			err = importFile(ctx, &importer, c.Files[i])
+			if !slices.Contains(c.Files[:i], c.Files[i]) {
+				err = importFile(ctx, &importer, c.Files[i])
+			}
 		}
 		status.clear()
 		tally, verb := importer.Tally, "Imported"

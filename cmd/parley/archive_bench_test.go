@@ -49,7 +49,7 @@ func timed(b *testing.B, name string, messages int, args ...string) {
 	for samples := time.Tick(20 * time.Millisecond); ; {
 		select {
 		case <-samples:
-			peak = max(peak, residentKB(cmd.Process.Pid, "VmHWM"))
+			peak = max(peak, ResidentKB(cmd.Process.Pid, "VmHWM"))
 		case err := <-done:
 			Check(err)
 			b.ReportMetric(float64(messages)/time.Since(began).Seconds(), name+"-messages/s")

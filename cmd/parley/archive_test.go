@@ -110,12 +110,12 @@ func TestFilesAsPeopleSaveThemGiveTheSame(t *testing.T) {
 
 func TestOpenAIChatsImportAsTheyAre(t *testing.T) {
 	t.Parallel()
-	const chat = `{"id":"chat-a","model":"m","messages":[{"role":"developer","content":"Be brief"},` +
+	const chat = `{"id":4712,"model":"m","messages":[{"role":"developer","content":"Be brief"},` +
 		`{"role":"user","content":[{"type":"text","text":"What is"},{"type":"image_url","image_url":{"url":"x.png"}},{"type":"text","text":"this?"}]},` +
 		`{"role":"assistant","content":null,"tool_calls":[{"id":"c1"}]},{"role":"tool","tool_call_id":"c1","content":[{"type":"text","text":"A cat"}]}]}` + "\n"
 	exported := Parsed(t, newSite(t).imported(chat+chat))
 	exported.At("..#").Is("2")
-	exported.At("..0.[title,status,metadata,messages.#.[role,content,metadata]]").Is(`["What is this?","ACTIVE",{"id":"chat-a","model":"m"},[
+	exported.At("..0.[title,status,metadata,messages.#.[role,content,metadata]]").Is(`["What is this?","ACTIVE",{"id":4712,"model":"m"},[
 		["SYSTEM","Be brief"],
 		["USER","What is\nthis?",{"content":[{"type":"text","text":"What is"},{"type":"image_url","image_url":{"url":"x.png"}},{"type":"text","text":"this?"}]}],
 		["ASSISTANT","",{"tool_calls":[{"id":"c1"}]}],["TOOL","A cat",{"tool_call_id":"c1"}]]]`)
@@ -150,9 +150,12 @@ func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
 	}
 	for content, problem := range map[string]string{
 		"role,content\nuser,Hello\n": "is not JSON Lines", "PK\x03\x04\x00\x00": "is not JSON Lines", "\x1f\x8b\x08": "unexpected EOF",
-		`[{"messages":[]},`: "ends before its array does", `{"conversations":[]}`: "messages is required",
+		`[{"messages":[]},`: "the array is not closed", `{"conversations":[]}`: "messages is required",
+		"[\n  {\n    \"messages\": []\n  ,\n  {\n    \"messages\": []\n  },\n  {\n    \"messages\": []\n  }\n]":        "Would import 2 ",
+		"[\n{\"messages\":[\n{\"messages\":[]},\n{\"messages\":[]}\n]":                                                 "Would import 2 ",
+		`{"id":9000,"title":"a","messages":[]}` + strings.Repeat(`{"messages":[]}`, 600) + `{"id":9000,"messages":[]}`: "id is in use",
 	} {
-		Equal(t, strings.Contains(refusal(t, s.importing(project, fileOf(t, content))...), problem), true)
+		Equal(t, strings.Contains(refusal(t, s.importing(s.NewProject(), "--dry-run", "--keep-ids", fileOf(t, content))...), problem), true)
 	}
 	Equal(t, refusal(t, "export", s.flag, "--project=99"), "parley: --project 99: Project not found\n")
 }

@@ -26,6 +26,7 @@ type commands struct {
 }
 
 func main() {
+	relaxGC()
 	if err := run(); err != nil {
 		// Drivers' errors can span lines.
 		fmt.Fprintln(os.Stderr, "parley:", strings.Join(strings.Fields(err.Error()), " "))

@@ -1,11 +1,8 @@
 package main
 
 import (
-	"context"
 	"net"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -18,10 +15,7 @@ var parley Binary
 func TestMain(m *testing.M) {
 	dir := Must(os.MkdirTemp("", "parley"))
 	defer os.RemoveAll(dir)
-	parley = Binary(filepath.Join(dir, "parley"))
-	build := exec.CommandContext(context.Background(), "go", "build", "-o", string(parley), ".")
-	build.Stderr = os.Stderr
-	Check(build.Run())
+	parley = Build(dir)
 	m.Run()
 }
 

@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
-	"os"
-	"regexp"
 	"slices"
 	"strconv"
 	"sync"
@@ -86,15 +84,6 @@ func TestTermTellsSubscribersToComeBack(t *testing.T) {
 	Equal(t, err.Error(), "EOF")
 }
 
-// residentKB is a line of a process's status, such as VmRSS or its peak, VmHWM. It is 0 once that has ended.
-func residentKB(pid int, line string) (kilobytes float64) {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-	if found := regexp.MustCompile(line + `:\s+(\d+)`).FindSubmatch(status); found != nil {
-		kilobytes = Must(strconv.ParseFloat(string(found[1]), 64))
-	}
-	return kilobytes
-}
-
 // BenchmarkSubscribers holds 5,000 WebSockets over 50 projects and sends 50 events a second for 20
 // seconds. A delay runs from just before the write is sent, so it includes the commit.
 func BenchmarkSubscribers(b *testing.B) {
@@ -106,7 +95,7 @@ func BenchmarkSubscribers(b *testing.B) {
 	for range projects {
 		conversations = append(conversations, owner.Start(owner.NewProject(), nil))
 	}
-	before := residentKB(p.PID(), "VmRSS")
+	before := ResidentKB(p.PID(), "VmRSS")
 	delays := make([][]time.Duration, subscribers)
 	var readers sync.WaitGroup
 	for i := range subscribers {
@@ -127,5 +116,5 @@ func BenchmarkSubscribers(b *testing.B) {
 	all := slices.Sorted(slices.Values(slices.Concat(delays...)))
 	b.ReportMetric(all[len(all)/2].Seconds()*1000, "p50-ms")
 	b.ReportMetric(all[len(all)*99/100].Seconds()*1000, "p99-ms")
-	b.ReportMetric((residentKB(p.PID(), "VmHWM")-before)/subscribers, "KB/subscriber")
+	b.ReportMetric((ResidentKB(p.PID(), "VmHWM")-before)/subscribers, "KB/subscriber")
 }

@@ -29,6 +29,8 @@ type Importer struct {
 	Report    func(problem string) // with the file, the line and the field
 	Progress  func(Tally)
 	Tally     Tally
+
+	seen map[uint64]uint32 // how often each content has come
 }
 
 // batch is the transcripts of the next transaction.
@@ -47,10 +49,9 @@ func (im *Importer) Import(ctx context.Context, name string, file io.Reader) err
 		return nil
 	}
 	var next batch
-	seen := map[uint64]uint32{}
 	for p, err := range pieces(in) {
 		if err != nil {
-			im.Fail(fmt.Sprintf("%s:%d", name, p.line), fmt.Errorf("the file cannot be read to its end: %w", err))
+			im.Fail(fmt.Sprintf("%s:%d", name, p.line), err)
 			break
 		}
 		t, problems := parseRecord(p.text, im.KeepIDs)
@@ -58,7 +59,7 @@ func (im *Importer) Import(ctx context.Context, name string, file io.Reader) err
 			im.Fail(fmt.Sprintf("%s:%d", name, p.line), problems.Err())
 			continue
 		}
-		im.identify(t, seen)
+		im.identify(t)
 		next = batch{append(next.transcripts, t), append(next.lines, p.line), next.rows + 4 + len(t.Messages), next.bytes + len(p.text)}
 		if next.rows >= batchRows || next.bytes >= batchBytes {
 			if err := im.store(ctx, name, next); err != nil {
@@ -84,8 +85,8 @@ func (im *Importer) Fail(place string, err error) {
 }
 
 // identify gives a transcript the key by which another run knows it: its UUID or, without one, its content
-// and how often the file has had the same before. Keys are stored, so their spelling must never change.
-func (im *Importer) identify(t *model.Transcript, seen map[uint64]uint32) {
+// and how often this run has had the same before. Keys are stored, so their spelling must never change.
+func (im *Importer) identify(t *model.Transcript) {
 	var spelled []byte
 	hash := sha256.New()
 	add := func(texts ...string) {
@@ -104,8 +105,11 @@ func (im *Importer) identify(t *model.Transcript, seen map[uint64]uint32) {
 	t.Fingerprint, t.SourceUUID, t.Key = hex.EncodeToString(sum), t.UUID, t.UUID
 	if t.Key == "" {
 		short := binary.BigEndian.Uint64(sum)
-		seen[short]++
-		t.Key = fmt.Sprintf("%s:%d", t.Fingerprint, seen[short])
+		if im.seen == nil {
+			im.seen = map[uint64]uint32{}
+		}
+		im.seen[short]++
+		t.Key = fmt.Sprintf("%s:%d", t.Fingerprint, im.seen[short])
 	}
 	if !im.KeepIDs {
 		t.ID, t.UUID = 0, ""

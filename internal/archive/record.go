@@ -36,12 +36,17 @@ func parseRecord(text []byte, keepIDs bool) (*model.Transcript, model.Problems) 
 		problems.Add("messages", "is required, and must be a list")
 		return nil, problems
 	}
-	if v := o.takeIf("version", func(v gjson.Result) bool { return v.Type == gjson.Number }); v.Int() > version {
+	v := o.takeIf("version", func(v gjson.Result) bool { return v.Type == gjson.Number })
+	if v.Int() > version {
 		problems.Add("version", fmt.Sprintf("is %s, and this Parley reads up to %d", v.Raw, version))
 		return nil, problems
 	}
 
-	t.ID = o.id(keepIDs)
+	// Another system's ids that are not kept as ids stay for the metadata.
+	takeIDs := keepIDs || v.Exists()
+	if takeIDs {
+		t.ID = o.id(keepIDs)
+	}
 	uuid := o.takeIf("uuid", func(v gjson.Result) bool {
 		_, err := model.ParseUUID("uuid", v.Str)
 		if err != nil && keepIDs {
@@ -55,7 +60,7 @@ func parseRecord(text []byte, keepIDs bool) (*model.Transcript, model.Problems) 
 	t.Contact, t.Bot, t.Closure = o.participant("contact"), o.participant("bot"), o.closure()
 	t.Metadata = o.metadata()
 	messages.ForEach(func(_, value gjson.Result) bool {
-		t.Messages = append(t.Messages, newObject("messages["+strconv.Itoa(len(t.Messages))+"].", value, &problems).message())
+		t.Messages = append(t.Messages, newObject("messages["+strconv.Itoa(len(t.Messages))+"].", value, &problems).message(takeIDs))
 		return true
 	})
 	if len(problems) == 0 {
@@ -109,9 +114,12 @@ func (o *object) closure() *model.Closure {
 	return closure
 }
 
-func (o *object) message() *model.Message {
+func (o *object) message(takeID bool) *model.Message {
 	role := o.word("role")
-	m := &model.Message{ID: o.id(false), Role: cmp.Or(roles[role], model.Role(role)), CreatedAt: o.time("createdAt")}
+	m := &model.Message{Role: cmp.Or(roles[role], model.Role(role)), CreatedAt: o.time("createdAt")}
+	if takeID {
+		m.ID = o.id(false)
+	}
 	if parts := o.takeIf("content", gjson.Result.IsArray); parts.IsArray() {
 		m.Content = o.join(parts)
 	} else {

@@ -12,8 +12,9 @@ import (
 
 // piece is what should be one conversation's JSON, and the line on which it starts.
 type piece struct {
-	text []byte
-	line int
+	text   []byte
+	line   int
+	indent string // of that line
 }
 
 // splitter finds the objects in JSON Lines, in one JSON array or in indented JSON. Unlike a json.Decoder
@@ -24,7 +25,7 @@ type splitter struct {
 	inArray bool
 }
 
-var errCutShort = errors.New("ends before its array does")
+var errCutShort = errors.New("the array is not closed: the file is cut short, or a broken record has hidden what follows it on its line")
 
 // pieces ends with an error if the file cannot be read to its end.
 func pieces(in *bufio.Reader) iter.Seq2[piece, error] {
@@ -50,47 +51,52 @@ func pieces(in *bufio.Reader) iter.Seq2[piece, error] {
 	}
 }
 
-// parts frees the whole lines that a line cut short has swallowed. In indented JSON, only a line that
-// begins with a brace can be one.
+// parts frees the records that a broken one has swallowed: the lines that follow or, in indented JSON,
+// the objects that are indented like it.
 func (p piece) parts() (parts []piece) {
 	if first, _, multiline := bytes.Cut(p.text, []byte("\n")); multiline && !json.Valid(p.text) {
 		boundary := []byte("\n")
 		if len(bytes.TrimSpace(first)) == 1 {
-			boundary = []byte("\n{")
+			boundary = []byte("\n" + p.indent + "{")
 		}
 		for end := bytes.Index(p.text, boundary); end >= 0; end = bytes.Index(p.text, boundary) {
-			parts = append(parts, piece{p.text[:end], p.line})
-			p = piece{p.text[end+1:], p.line + bytes.Count(p.text[:end+1], []byte("\n"))}
+			parts = append(parts, piece{text: bytes.TrimRight(p.text[:end], ", \t\r\n"), line: p.line})
+			p = piece{text: p.text[end+1:], line: p.line + bytes.Count(p.text[:end+1], []byte("\n"))}
 		}
+		p.text = bytes.TrimRight(p.text, "], \t\r\n")
 	}
 	return slices.DeleteFunc(append(parts, p), func(part piece) bool { return len(bytes.TrimSpace(part.text)) == 0 })
 }
 
 func (s *splitter) next() (piece, error) {
-	for {
+	for indent := ""; ; {
 		r, _, err := s.in.ReadRune()
 		switch {
 		case err != nil:
 			return piece{}, err
 		case r == '\n':
-			s.line++
+			s.line, indent = s.line+1, ""
 		case r == '\r':
 			if next, _ := s.in.Peek(1); string(next) != "\n" {
 				s.line++
 			}
-		case r == ' ' || r == '\t' || r == ',' || r == '\ufeff' || r == '\x1a':
+		case r == ' ' || r == '\t':
+			if len(indent) < 64 {
+				indent += string(r)
+			}
+		case r == ',' || r == '\ufeff' || r == '\x1a':
 		case r == '[' && !s.inArray, r == ']' && s.inArray:
 			s.inArray = !s.inArray
 		default:
 			_ = s.in.UnreadRune()
-			return s.value(r == '{' || r == '[')
+			return s.value(indent, r == '{' || r == '[')
 		}
 	}
 }
 
 // value reads to the bracket that closes a nested value, and anything else to the end of its element or line.
-func (s *splitter) value(nested bool) (piece, error) {
-	p := piece{line: s.line}
+func (s *splitter) value(indent string, nested bool) (piece, error) {
+	p := piece{line: s.line, indent: indent}
 	var depth int
 	var inString, escaped bool
 	var last byte // outside strings and white space

@@ -4,6 +4,7 @@ package auth
 import (
 	"context"
 	"crypto/rand"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/go-chi/jwtauth/v5"
+	lru "github.com/hashicorp/golang-lru/v2"
 	"github.com/lestrrat-go/jwx/v2"
 	"github.com/lestrrat-go/jwx/v2/jwt"
 
@@ -38,14 +40,18 @@ func StoredSecret(ctx context.Context, s *store.Store) (string, error) {
 }
 
 // Tokens signs and verifies HS256 tokens.
-type Tokens struct{ jwt *jwtauth.JWTAuth }
+type Tokens struct {
+	jwt      *jwtauth.JWTAuth
+	verified *lru.Cache[[sha256.Size]byte, model.Caller] // a client sends one token many times
+}
 
 // NewTokens refuses a secret that is too short to be safe.
 func NewTokens(secret string) (*Tokens, error) {
 	if len(secret) < minSecretBytes {
 		return nil, fmt.Errorf("--jwt-secret has %d bytes and needs at least %d", len(secret), minSecretBytes)
 	}
-	return &Tokens{jwtauth.New("HS256", []byte(secret), nil, jwt.WithAcceptableSkew(clockSkew))}, nil
+	verified, err := lru.New[[sha256.Size]byte, model.Caller](10_000)
+	return &Tokens{jwtauth.New("HS256", []byte(secret), nil, jwt.WithAcceptableSkew(clockSkew)), verified}, err
 }
 
 // Sign returns a token for an owner or a visitor.
@@ -64,11 +70,19 @@ func (t *Tokens) Sign(caller model.Caller, expires time.Time) (string, error) {
 }
 
 func (t *Tokens) verify(text string) (model.Caller, error) {
+	key := sha256.Sum256([]byte(text))
+	if caller, ok := t.verified.Get(key); ok && caller.Expires > model.TimeOf(time.Now()) {
+		return caller, nil
+	}
 	token, err := jwtauth.VerifyToken(t.jwt, text)
 	if err != nil {
 		return model.Caller{}, model.ErrUnauthenticated
 	}
-	return callerIn(token, tenantClaim)
+	caller, err := callerIn(token, tenantClaim)
+	if err == nil {
+		t.verified.Add(key, caller)
+	}
+	return caller, err
 }
 
 // callerIn reads the claims of a token whose signature is good.

@@ -8,7 +8,7 @@ import (
 )
 
 // Fill adds conversations to an empty project straight through SQL, one a second. Every third is
-// closed, and each contact has ten. The newest 1,000 get ten messages each.
+// closed, and each contact has ten. The newest 100, and the 100 before the middle, get ten messages each.
 func Fill(t testing.TB, db *sql.DB, project string, conversations int) {
 	t.Helper()
 	script := strings.NewReplacer("$project", project, "$count", strconv.Itoa(conversations)).Replace(`
@@ -25,7 +25,9 @@ func Fill(t testing.TB, db *sql.DB, project string, conversations int) {
 		WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 10)
 		INSERT INTO messages (conversation_id, sequence, public_sequence, role, content, created_at)
 		SELECT c.id, i, i, 'USER', 'Could you tell me when my order will arrive? This is message ' || i, c.created_at
-		FROM (SELECT id, created_at FROM conversations WHERE project_id = $project ORDER BY created_at DESC LIMIT 1000) AS c, n
+		FROM conversations AS c, n
+		WHERE c.project_id = $project AND (c.created_at > (1700000000 + CAST($count AS bigint) - 100) * 1000000
+			OR c.created_at BETWEEN (1700000000 + CAST($count AS bigint) / 2 - 99) * 1000000 AND (1700000000 + CAST($count AS bigint) / 2) * 1000000)
 		ORDER BY c.id, i;
 
 		UPDATE projects SET closed_count = $count / 3, active_count = $count - $count / 3 WHERE id = $project`)

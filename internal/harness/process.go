@@ -3,9 +3,12 @@ package harness
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -15,6 +18,15 @@ import (
 
 // Binary is the path of a built parley.
 type Binary string
+
+// Build builds parley into dir.
+func Build(dir string) Binary {
+	path := filepath.Join(dir, "parley")
+	build := exec.CommandContext(context.Background(), "go", "build", "-o", path, "parley/cmd/parley")
+	build.Stderr = os.Stderr
+	Check(build.Run())
+	return Binary(path)
+}
 
 // Command prepares a run in an empty folder, with none of the developer's PARLEY_ variables.
 func (b Binary) Command(t testing.TB, args ...string) *exec.Cmd {
@@ -54,7 +66,9 @@ type Process struct {
 // Launch starts a command without waiting for it. The test's end kills it.
 func Launch(t testing.TB, cmd *exec.Cmd) *Process {
 	p := &Process{Client: Client{T: t}, cmd: cmd, exited: make(chan struct{})}
-	cmd.Stdout, cmd.Stderr = &p.Stdout, &p.Stderr
+	if cmd.Stdout = &p.Stdout; cmd.Stderr == nil {
+		cmd.Stderr = &p.Stderr
+	}
 	Check(cmd.Start())
 	go func() {
 		_ = cmd.Wait() // Stop reads the exit code
@@ -106,6 +120,15 @@ func (p *Process) Stop() int {
 	Check(p.cmd.Process.Signal(syscall.SIGTERM))
 	<-p.exited
 	return p.cmd.ProcessState.ExitCode()
+}
+
+// ResidentKB is a line of a process's status, such as VmRSS or its peak, VmHWM. It is 0 once that has ended.
+func ResidentKB(pid int, line string) (kilobytes float64) {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	if found := regexp.MustCompile(line + `:\s+(\d+)`).FindSubmatch(status); found != nil {
+		kilobytes = Must(strconv.ParseFloat(string(found[1]), 64))
+	}
+	return kilobytes
 }
 
 // Output keeps the first megabytes that are written to it, and is safe for concurrent use.

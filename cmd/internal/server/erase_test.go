@@ -115,3 +115,19 @@ func TestDeletingAProjectLeavesNothingEvenUnderWrites(t *testing.T) {
 	key.Do("GET", c.Path(), "").Under(401)
 	h.Read(kept, "messageCount").Is(`{"messageCount":1}`)
 }
+
+func TestDeletingAProjectWhileItIsIndexedLeavesNoTerms(t *testing.T) {
+	p := start(t)
+	db := p.sql()
+	Fill(t, db, p.project, 200)
+	Must(db.ExecContext(t.Context(), `INSERT INTO search_backlog SELECT id FROM conversations`))
+	race(2, func(i int) Answer {
+		if i == 0 {
+			Check(p.store.IndexBacklog(t.Context()))
+			return Answer{}
+		}
+		return p.Mutate("deleteProject", Vars{"projectId": p.project}, "projectId")
+	})
+	Check(p.store.FinishErasures(t.Context()))
+	Equal(t, Count(t, db, `SELECT count(*) FROM search_texts`), 0)
+}

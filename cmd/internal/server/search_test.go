@@ -22,7 +22,7 @@ func TestSearch(t *testing.T) {
 		long.WriteRune(0x4E00 + (i*(i/20_000+1))%20_000)
 	}
 	for _, texts := range [][]string{
-		{"refund", "Billing question", "I want a REFUND for order #4711", "It's on its way"},
+		{"refund", "Billing question", "I want a REFUND™ for order #4711", "It's on its way"},
 		{"accents", "", "Le café est très chaud à Łódź, Straße İstanbul ΟΔΌΣ"},
 		{"cjk", "", "東京都に住んでいます。iPhoneのバッグ", "我想申请退款", "환불을 요청합니다", "ＡＢＣ ｶﾀｶﾅ"},
 		{"kyoto", "", "東京と京都 パック"},

@@ -82,9 +82,11 @@ func TestStreamEndsWithItsCredential(t *testing.T) {
 	onBothTransports(t, func(p *parley, subscribe subscriber) {
 		id, key := p.NewKey(p.project)
 		byKey := subscribe(key, "projectId: 1", "id")
-		byToken := subscribe(p.As(sign("HS256", secret, Vars{"exp": time.Now().Unix() + 4})), "projectId: 1", "id")
+		brief := p.As(sign("HS256", secret, Vars{"exp": time.Now().Unix() + 4}))
+		byToken := subscribe(brief, "projectId: 1", "id")
 		p.Mutate("revokeApiKey", Vars{"projectId": p.project, "apiKeyId": id}, "__typename")
 		Equal(p.T, []string{byKey.Ending(), byToken.Ending()}, []string{"AUTHENTICATION_FAILED", "AUTHENTICATION_FAILED"})
+		brief.Do("GET", ConversationsPath(p.project), "").Under(401)
 	})
 }
 

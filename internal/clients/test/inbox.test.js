@@ -138,6 +138,10 @@ test('rename, reopen, delete, and a project from its creation to its end', async
   await field('Title').fill('Double charge');
   await button('Save').click();
   await page.getByRole('link', { name: 'Double charge' }).waitFor();
+  await open('Move the pricing table up');
+  await button('Delete').click();
+  await page.goBack();
+  await page.locator('dialog[open]').waitFor({ state: 'detached' });
   await button('Delete').click();
   await button('Delete conversation').click();
   await rows(5);

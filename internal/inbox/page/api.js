@@ -23,6 +23,17 @@ export class Refusal extends Error {
   }
 }
 
+const { rawJSON } = /** @type {{rawJSON?: (text: string) => object}} */ (JSON);
+
+/**
+ * Keeps a number in metadata as it was written, where a double would change it and the browser allows.
+ * @param {string} _key
+ * @param {unknown} value
+ * @param {{source: string}} [written]
+ */
+const keepDigits = (_key, value, written) => (
+  typeof value === 'number' && rawJSON && written && written.source !== String(value) ? rawJSON(written.source) : value);
+
 export const session = {
   get token() { return sessionStorage.getItem('parley-token') ?? ''; },
   set token(token) { sessionStorage.setItem('parley-token', token); },
@@ -43,7 +54,7 @@ export async function query(text, variables) {
     headers: { 'Content-Type': 'application/json', Authorization: `Bearer ${encodeURI(session.token)}` },
     body: JSON.stringify({ query: text, variables }),
     signal: AbortSignal.timeout(30_000),
-  }).then((response) => response.json()).catch(() => {
+  }).then((response) => response.text()).then((body) => JSON.parse(body, keepDigits)).catch(() => {
     throw new Refusal('Parley cannot be reached. Check your connection and try again.');
   });
   if (!errors) return data;

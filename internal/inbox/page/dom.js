@@ -75,6 +75,11 @@ export function ask(selector, values, submit) {
   dialog.showModal();
 }
 
+/** A dialog acts on what is open, so it must not outlast that. */
+export function closeDialogs() {
+  for (const dialog of document.querySelectorAll('dialog')) dialog.close();
+}
+
 /**
  * Returns a function that asks for a run of task. Runs never overlap, and those asked for meanwhile become one.
  * @param {() => Promise<void>} task

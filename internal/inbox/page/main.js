@@ -1,5 +1,5 @@
 import { mutate, query, session } from './api.js';
-import { $, ask, element, reason, showState } from './dom.js';
+import { $, ask, closeDialogs, element, reason, showState } from './dom.js';
 import { markOpenRow, openList, refreshList } from './list.js';
 import { follow } from './live.js';
 import { linkTo, route } from './route.js';
@@ -14,7 +14,7 @@ let loads = 0;
 function askForToken(problem = '') {
   stopFollowing();
   session.token = '';
-  for (const dialog of document.querySelectorAll('dialog')) dialog.close();
+  closeDialogs();
   $('#app').hidden = true;
   $('#sign-in').hidden = false;
   $('#sign-in .problem').textContent = problem;
@@ -55,6 +55,7 @@ async function load() {
 
 /** @param {{id: string, name: string, eventCursor: string}[]} projects */
 function open(projects) {
+  closeDialogs();
   const project = projects.find(({ id }) => id === route().projectId) ?? projects.at(0);
   const id = project?.id ?? '';
   if (id !== route().projectId) history.replaceState(null, '', linkTo(id));
@@ -75,6 +76,7 @@ function open(projects) {
 }
 
 function navigate() {
+  closeDialogs();
   const linked = new URLSearchParams(location.hash.slice(1)).get('token');
   if (linked) {
     session.token = linked;
