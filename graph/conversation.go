@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
 
 	"parley/model"
 )
@@ -29,14 +30,22 @@ func (r projectResolver) Conversations(
 	if err != nil {
 		return nil, err
 	}
-	want.SkipTotal = !wantsTotal(ctx)
+	want.SummaryOnly = true // as REST's pages are
+	if graphql.HasOperationContext(ctx) {
+		doc, selected := graphql.GetOperationContext(ctx).Doc, graphql.GetFieldContext(ctx).Field.Selections
+		want.SkipTotal = !selects(doc, selected, "totalElements", "totalPages")
+		want.SummaryOnly = !selects(doc, selected, model.SummaryLacks...)
+	}
 	return loadPage(ctx, project, field[model.ConversationQuery]{"conversations", want}, with(r.store.Conversations, want))
 }
 
-// wantsTotal reports whether a connection's totals are selected. Outside GraphQL they always are.
-func wantsTotal(ctx context.Context) bool {
-	return !graphql.HasOperationContext(ctx) || slices.ContainsFunc(graphql.CollectAllFields(ctx), func(name string) bool {
-		return name == "totalElements" || name == "totalPages"
+// selects reports whether a connection's selection has one of these fields, on itself or on its nodes.
+func selects(doc *ast.QueryDocument, set ast.SelectionSet, names ...string) bool {
+	return slices.ContainsFunc(set, func(selection ast.Selection) bool {
+		if f, ok := selection.(*ast.Field); ok && f.Name != "nodes" && f.Name != "edges" && f.Name != "node" {
+			return slices.Contains(names, f.Name)
+		}
+		return selects(doc, inside(doc, selection), names...)
 	})
 }
 

@@ -129,7 +129,7 @@ func loadOne[T, V any, A comparable](ctx context.Context, row *T, key field[A], 
 func loadPage[T, V any, A comparable](
 	ctx context.Context, row *T, key field[A], fetch fetcher[T, *model.Connection[V]],
 ) (*model.Connection[V], error) {
-	return load(ctx, row, key, func(ctx context.Context, caller model.Caller, rows []*T) ([]*model.Connection[V], error) {
+	fetchPages := func(ctx context.Context, caller model.Caller, rows []*T) ([]*model.Connection[V], error) {
 		pages, err := fetch(ctx, caller, rows)
 		var nodes []*V
 		for _, page := range pages {
@@ -137,7 +137,21 @@ func loadPage[T, V any, A comparable](
 		}
 		readTogether(ctx, nodes)
 		return pages, err
-	})
+	}
+	if loadersOf(ctx).knows(row) {
+		return load(ctx, row, key, fetchPages)
+	}
+	pages, err := fetchPages(ctx, callerOf(ctx), []*T{row}) // there is nothing to batch
+	if err != nil {
+		return nil, err
+	}
+	return pages[0], nil
+}
+
+func (l *loaders) knows(row any) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.groups[row] != nil
 }
 
 // with binds a fetcher's last argument.

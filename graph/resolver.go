@@ -2,7 +2,7 @@
 package graph
 
 //go:generate go tool gqlgen generate
-//go:generate gofmt -w -r "graphql.MarshalSliceConcurrently(c, n, w, p, f) -> marshalInOrder(c, n, f)" generated/generated.go
+//go:generate go run ./generated/streamline generated/generated.go
 
 import (
 	"log/slog"

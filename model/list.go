@@ -40,6 +40,7 @@ type ConversationQuery struct {
 	CreatedBefore Time
 	Search        string
 	SkipTotal     bool // nobody will read the total, so a filter's matches need no counting
+	SummaryOnly   bool // nobody will read a field that SummaryLacks
 }
 
 // NewConversationQuery applies defaults to the arguments of a list of conversations and validates them.
@@ -67,6 +68,9 @@ func NewConversationQuery(
 	oneOf(&p, "orderBy", q.Order, NewestFirst, RecentlyUpdated)
 	return q, p.Err()
 }
+
+// SummaryLacks are the fields of the schema's Conversation that a query for summaries leaves empty.
+var SummaryLacks = []string{"uuid", "contact", "bot", "channel", "metadata", "closure"}
 
 // Filtered reports whether the query narrows the list by more than its status.
 func (q ConversationQuery) Filtered() bool {

@@ -22,6 +22,7 @@ type children[T any] struct {
 	// compare repeats choose's order. Sorting here spares the database from sorting whole rows of text.
 	compare func(a, b *T) int
 	index   string // optional
+	columns string // optional
 }
 
 func (c children[T]) load(ctx context.Context, s session, parents []int64) ([][]*T, error) {
@@ -30,6 +31,9 @@ func (c children[T]) load(ctx context.Context, s session, parents []int64) ([][]
 		hint = s.store.indexHint(c.index)
 	}
 	q := s.query()
+	if c.columns != "" {
+		q.ColumnExpr(c.columns)
+	}
 	if len(parents) == 1 {
 		q.ModelTableExpr(c.table + " AS ?TableAlias" + hint)
 		c.choose(q, q.arg(parents[0]))

@@ -22,6 +22,7 @@ func (s *Store) Conversations(
 	pages, err := children[model.Conversation]{
 		table:    "conversations",
 		index:    list.index(),
+		columns:  list.columns(),
 		parentOf: func(c *model.Conversation) int64 { return c.ProjectID },
 		choose:   list.page,
 		compare:  list.compare,
@@ -84,6 +85,14 @@ func (l conversationList) page(q query, project bun.Safe) {
 		q.where("("+l.sortColumn()+", id) < (?, ?)", l.After.Key, l.After.ID)
 	}
 	q.page(l.Paging).OrderExpr(l.sortColumn() + " DESC, id DESC")
+}
+
+// columns is "" for all. A visitor's access goes by the contact, so its rows are always whole.
+func (l conversationList) columns() string {
+	if l.SummaryOnly && !l.caller.IsVisitor() {
+		return "id, project_id, title, status, created_at, updated_at"
+	}
+	return ""
 }
 
 func (l conversationList) sortColumn() string {

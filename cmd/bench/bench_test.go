@@ -91,6 +91,9 @@ func lists(b *testing.B, s, sqlite *site, targets *verdicts) {
 
 	ids := "{" + strings.Join(want.Texts("1.#.0"), ",") + "}"
 	rest := newCall(s.Client, "GET", ConversationsPath(project), "", `"messageCount":10`)
+	for _, query := range []string{counted, stored} { // Node takes this long to reach its speed
+		repeating(b, "", peer, 20*time.Second, newCall(s.Client, "POST", "/graphql", Operation(query), "nodes")).run()
+	}
 	r := compare("First page of 100,000",
 		repeating(b, "Parley, GraphQL", s.Client, *runTime, s.list(project, "")),
 		repeating(b, "Parley, REST", s.Client, *runTime, rest),

@@ -1,4 +1,4 @@
-// Package generated is gqlgen's output for the schema, and one function of ours that `go generate` has it call.
+// Package generated is gqlgen's output for the schema, and one function of ours that streamline has it call.
 package generated
 
 import (

@@ -15,10 +15,20 @@ import (
 )
 
 // MarshalID writes an id as a string of digits.
-func MarshalID(id int64) graphql.Marshaler {
-	return graphql.WriterFunc(func(w io.Writer) {
-		_, _ = w.Write(append(strconv.AppendInt(append(make([]byte, 0, 22), '"'), id, 10), '"'))
-	})
+func MarshalID(id int64) graphql.Marshaler { return number(id) }
+
+type number int64
+
+func (n number) MarshalGQL(w io.Writer) {
+	_, _ = w.Write(append(strconv.AppendInt(append(spare(w), '"'), int64(n), 10), '"'))
+}
+
+// spare is the answer's own free space, in which to spell a value without allocating.
+func spare(w io.Writer) []byte {
+	if answer, ok := w.(*bytes.Buffer); ok {
+		return answer.AvailableBuffer()
+	}
+	return nil
 }
 
 // UnmarshalID never fails. A malformed id becomes 0, so that a mutation can answer with a
@@ -58,10 +68,12 @@ func UnmarshalUUID(v any) (string, error) {
 }
 
 // MarshalDateTime writes a time in RFC 3339 form.
-func MarshalDateTime(t model.Time) graphql.Marshaler {
-	return graphql.WriterFunc(func(w io.Writer) {
-		_, _ = w.Write(append(t.UTC().AppendFormat(append(make([]byte, 0, 32), '"'), time.RFC3339Nano), '"'))
-	})
+func MarshalDateTime(t model.Time) graphql.Marshaler { return instant(t) }
+
+type instant model.Time
+
+func (t instant) MarshalGQL(w io.Writer) {
+	_, _ = w.Write(append(model.Time(t).UTC().AppendFormat(append(spare(w), '"'), time.RFC3339Nano), '"'))
 }
 
 // UnmarshalDateTime reads a time in RFC 3339 form.

@@ -158,3 +158,19 @@ func TestProjectsListsOnlyTheTenants(t *testing.T) {
 	p.GraphQL(`{ projects { nodes { id } totalElements totalPages } }`).
 		Is(`{"data":{"projects":{"nodes":[{"id":%q},{"id":%q}],"totalElements":2,"totalPages":1}}}`, second, p.project)
 }
+
+// A list reads only the columns that it needs, which must never show.
+func TestEachFieldIsTheSameInAListAsAlone(t *testing.T) {
+	p := start(t)
+	c := p.Start(p.project, Vars{"contact": jelouParties["contact"], "bot": jelouParties["bot"], "metadata": Vars{"a": 1}, "message": Vars{"content": "Hello"}})
+	p.Close(c)
+	for _, field := range schema().Types["Conversation"].Fields {
+		selection := "x: " + field.Name
+		if !schema().Types[field.Type.Name()].IsLeafType() {
+			selection += " { __typename }"
+		}
+		want := p.Read(c, selection).Body
+		p.InProject(p.project, `conversations { nodes { `+selection+` } }`).At("conversations.nodes.0").Is(want)
+		p.InProject(p.project, `conversations { edges { node { ... on Conversation { `+selection+` } } } }`).At("conversations.edges.0.node").Is(want)
+	}
+}
