@@ -100,7 +100,9 @@ func expected(code, message string) userError {
 	return userError{Failure: Failure{Code: code, Message: message}}
 }
 
-// ValidationError and the types beside it are the members of the mutations' unions. The schema describes each.
+// The members of the mutations' unions. The schema describes each.
+//
+//nolint:revive // one comment for all
 type (
 	ValidationError           struct{ userError }
 	ForbiddenError            struct{ userError }

@@ -65,7 +65,9 @@ type Edge[T any] struct {
 	Node   *T
 }
 
-// ProjectConnection and the types beside it are the schema's names for pages and edges.
+// The schema's names for pages and edges.
+//
+//nolint:revive // one comment for all
 type (
 	ProjectConnection      = Connection[Project]
 	ConversationConnection = Connection[Conversation]

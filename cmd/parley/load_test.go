@@ -66,7 +66,7 @@ func (l *load) insist(mutation string, input Vars, selection string) (answer Ans
 		case err != nil:
 		case answer.Status == 503 && answer.Header.Get("Retry-After") != "":
 			l.away.Add(1)
-		case answer.Has("errors") || (answer.Has("data.result.code") && !(retried && mutation == "closeConversation")):
+		case answer.Has("errors") || (answer.Has("data.result.code") && (!retried || mutation != "closeConversation")):
 			l.t.Errorf("%s: %d %s", mutation, answer.Status, answer.Body)
 			return answer
 		default:

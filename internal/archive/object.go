@@ -111,7 +111,7 @@ func (o *object) metadata() model.JSON {
 				o.fail(extra.key.Str, "cannot be kept in the metadata, which has a key of that name")
 			}
 		}
-		o.members = append(given.members, o.members...) //nolint:gocritic // given ends here
+		o.members = append(given.members, o.members...)
 	} else if len(o.members) == 0 {
 		return ""
 	}

@@ -21,7 +21,7 @@ type Cluster struct {
 // NewCluster starts an empty server with PostgreSQL's default settings.
 func NewCluster(t testing.TB) *Cluster {
 	t.Helper()
-	c := &Cluster{t: t, dir: Must(os.MkdirTemp("", "parley-postgres")), port: freePort(t)}
+	c := &Cluster{t: t, dir: Must(os.MkdirTemp("", "parley-postgres")), port: freePort(t)} //nolint:usetesting // another user must reach it
 	t.Cleanup(func() { Check(os.RemoveAll(c.dir)) })
 	if os.Getuid() == 0 {
 		Check(exec.CommandContext(t.Context(), "chown", "postgres", c.dir).Run())

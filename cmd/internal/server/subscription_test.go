@@ -12,10 +12,10 @@ import (
 type subscriber func(c Client, arguments, fields string) Stream
 
 // onBothTransports starts a server that never polls, so that only notifications can bring events.
-func onBothTransports(t *testing.T, test func(p *parley, subscribe subscriber), flags ...string) {
+func onBothTransports(t *testing.T, test func(p *parley, subscribe subscriber)) {
 	t.Parallel()
 	for name, subscribe := range Transports {
-		t.Run(name, func(t *testing.T) { test(start(t, append([]string{"--poll-interval=1h"}, flags...)...), subscribe) })
+		t.Run(name, func(t *testing.T) { test(start(t, "--poll-interval=1h"), subscribe) })
 	}
 }
 
