@@ -30,13 +30,18 @@ func (r projectResolver) Conversations(
 	if err != nil {
 		return nil, err
 	}
-	want.SummaryOnly = true // as REST's pages are
+	want.SummaryOnly, want.WithCounts = true, true // as REST's pages are
 	if graphql.HasOperationContext(ctx) {
 		doc, selected := graphql.GetOperationContext(ctx).Doc, graphql.GetFieldContext(ctx).Field.Selections
 		want.SkipTotal = !selects(doc, selected, "totalElements", "totalPages")
 		want.SummaryOnly = !selects(doc, selected, model.SummaryLacks...)
+		want.WithCounts = selects(doc, selected, "messageCount", "messages")
 	}
-	return loadPage(ctx, project, field[model.ConversationQuery]{"conversations", want}, with(r.store.Conversations, want))
+	list, err := loadPage(ctx, project, field[model.ConversationQuery]{"conversations", want}, with(r.store.Conversations, want))
+	if err == nil && want.WithCounts && len(list.Nodes) > 0 { // which saves the loader its round trip
+		prime(ctx, list.Nodes[0], messageCount, r.store.MessageCounts, func(c *model.Conversation) int { return c.ListedCount })
+	}
+	return list, err
 }
 
 // selects reports whether a connection's selection has one of these fields, on itself or on its nodes.

@@ -34,16 +34,11 @@ func withLoaders(ctx context.Context) context.Context {
 	return context.WithValue(ctx, loadersKey{}, new(loaders))
 }
 
-func loadersOf(ctx context.Context) *loaders {
-	if l, ok := ctx.Value(loadersKey{}).(*loaders); ok {
-		return l
-	}
-	return new(loaders)
-}
+func loadersOf(ctx context.Context) *loaders { return ctx.Value(loadersKey{}).(*loaders) }
 
 // readTogether makes rows siblings. It passes over nils and repeats.
 func readTogether[T any](ctx context.Context, rows []*T) {
-	if len(rows) < 2 {
+	if len(rows) == 0 {
 		return
 	}
 	l := loadersOf(ctx)
@@ -74,27 +69,38 @@ type fetcher[T, V any] func(ctx context.Context, caller model.Caller, rows []*T)
 
 // load returns a row's field, fetching it for all the row's siblings if none has asked yet.
 func load[T, V any, A comparable](ctx context.Context, row *T, key field[A], fetch fetcher[T, V]) (V, error) {
-	l := loadersOf(ctx)
-	l.mu.Lock()
-	group, ok := l.groups[row].(*siblings[T])
-	if !ok {
-		group = &siblings[T]{rows: []*T{row}, fields: map[any]any{}}
-		if l.groups == nil {
-			l.groups = map[any]any{}
-		}
-		l.groups[row] = group
-	}
-	loader, ok := group.fields[key].(*dataloader.Loader[*T, V])
-	if !ok {
-		loader = filledLoader(ctx, group.rows, fetch)
-		group.fields[key] = loader
-	}
-	l.mu.Unlock()
-	return loader.Load(ctx, row)()
+	return loaderOf(ctx, row, key, fetch, func(loader *dataloader.Loader[*T, V], sibling *T) { loader.Load(ctx, sibling) }).Load(ctx, row)()
 }
 
-// filledLoader returns a loader whose one batch is on its way: its capacity is reached by the last row.
-func filledLoader[T, V any](ctx context.Context, rows []*T, fetch fetcher[T, V]) *dataloader.Loader[*T, V] {
+// prime fills a field's loader, for a row and its siblings, with values that were read along with them.
+func prime[T, V any, A comparable](ctx context.Context, row *T, key field[A], fetch fetcher[T, V], value func(*T) V) {
+	loaderOf(ctx, row, key, fetch, func(loader *dataloader.Loader[*T, V], sibling *T) { loader.Prime(ctx, sibling, value(sibling)) })
+}
+
+// loaderOf returns the loader of a row's field. If that is new, fill puts each sibling in it first.
+func loaderOf[T, V any, A comparable](
+	ctx context.Context, row *T, key field[A], fetch fetcher[T, V], fill func(*dataloader.Loader[*T, V], *T),
+) *dataloader.Loader[*T, V] {
+	l := loadersOf(ctx)
+	if !l.knows(row) {
+		readTogether(ctx, []*T{row})
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	group := l.groups[row].(*siblings[T])
+	loader, ok := group.fields[key].(*dataloader.Loader[*T, V])
+	if !ok {
+		loader = newLoader(len(group.rows), fetch)
+		for _, sibling := range group.rows {
+			fill(loader, sibling)
+		}
+		group.fields[key] = loader
+	}
+	return loader
+}
+
+// newLoader returns a loader that sends its one batch when it has this many keys, and never before.
+func newLoader[T, V any](keys int, fetch fetcher[T, V]) *dataloader.Loader[*T, V] {
 	batch := func(ctx context.Context, rows []*T) []*dataloader.Result[V] {
 		values, err := fetch(ctx, callerOf(ctx), rows)
 		results := make([]*dataloader.Result[V], len(rows))
@@ -106,14 +112,10 @@ func filledLoader[T, V any](ctx context.Context, rows []*T, fetch fetcher[T, V])
 		}
 		return results
 	}
-	loader := dataloader.NewBatchedLoader(batch,
-		dataloader.WithBatchCapacity[*T, V](len(rows)),
-		dataloader.WithInputCapacity[*T, V](len(rows)),
+	return dataloader.NewBatchedLoader(batch,
+		dataloader.WithBatchCapacity[*T, V](keys),
+		dataloader.WithInputCapacity[*T, V](keys),
 		dataloader.WithWait[*T, V](time.Hour))
-	for _, row := range rows {
-		loader.Load(ctx, row)
-	}
-	return loader
 }
 
 // loadOne is load for a field that is a row itself. The rows of one batch become siblings.

@@ -11,8 +11,10 @@ func (r mutationResolver) SendMessage(ctx context.Context, in model.SendMessageI
 	return outcome(&model.MessageSuccess{Message: message, Conversation: c}, err)
 }
 
+var messageCount = plain("messageCount")
+
 func (r conversationResolver) MessageCount(ctx context.Context, c *model.Conversation) (int, error) {
-	return load(ctx, c, plain("messageCount"), r.store.MessageCounts)
+	return load(ctx, c, messageCount, r.store.MessageCounts)
 }
 
 func (r conversationResolver) LastMessage(ctx context.Context, c *model.Conversation) (*model.Message, error) {

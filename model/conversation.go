@@ -29,6 +29,8 @@ type Conversation struct {
 	CreatedAt  Time
 	UpdatedAt  Time
 	ReopenedAt *Time
+
+	ListedCount int `bun:",scanonly"` // of the caller's messages, in a list that was read WithCounts
 }
 
 // Participant is a contact or a bot, as the caller's own system knows them.

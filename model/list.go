@@ -41,6 +41,7 @@ type ConversationQuery struct {
 	Search        string
 	SkipTotal     bool // nobody will read the total, so a filter's matches need no counting
 	SummaryOnly   bool // nobody will read a field that SummaryLacks
+	WithCounts    bool // fill in each ListedCount
 }
 
 // NewConversationQuery applies defaults to the arguments of a list of conversations and validates them.

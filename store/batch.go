@@ -21,8 +21,8 @@ type children[T any] struct {
 	choose func(q query, parent bun.Safe)
 	// compare repeats choose's order. Sorting here spares the database from sorting whole rows of text.
 	compare func(a, b *T) int
-	index   string // optional
-	columns string // optional
+	index   string      // optional
+	columns func(query) // optional
 }
 
 func (c children[T]) load(ctx context.Context, s session, parents []int64) ([][]*T, error) {
@@ -31,8 +31,8 @@ func (c children[T]) load(ctx context.Context, s session, parents []int64) ([][]
 		hint = s.store.indexHint(c.index)
 	}
 	q := s.query()
-	if c.columns != "" {
-		q.ColumnExpr(c.columns)
+	if c.columns != nil {
+		c.columns(q)
 	}
 	if len(parents) == 1 {
 		q.ModelTableExpr(c.table + " AS ?TableAlias" + hint)

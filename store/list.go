@@ -22,7 +22,7 @@ func (s *Store) Conversations(
 	pages, err := children[model.Conversation]{
 		table:    "conversations",
 		index:    list.index(),
-		columns:  list.columns(),
+		columns:  list.columns,
 		parentOf: func(c *model.Conversation) int64 { return c.ProjectID },
 		choose:   list.page,
 		compare:  list.compare,
@@ -87,12 +87,17 @@ func (l conversationList) page(q query, project bun.Safe) {
 	q.page(l.Paging).OrderExpr(l.sortColumn() + " DESC, id DESC")
 }
 
-// columns is "" for all. A visitor's access goes by the contact, so its rows are always whole.
-func (l conversationList) columns() string {
-	if l.SummaryOnly && !l.caller.IsVisitor() {
-		return "id, project_id, title, status, created_at, updated_at"
+func (l conversationList) columns(q query) {
+	if l.SummaryOnly && !l.caller.IsVisitor() { // a visitor's access goes by the contact
+		q.ColumnExpr("id, project_id, title, status, created_at, updated_at")
+	} else {
+		q.ColumnExpr("?TableColumns")
 	}
-	return ""
+	if l.WithCounts {
+		last := q.sub()
+		lastSequence(last, l.caller, "conversation.id")
+		q.ColumnExpr("coalesce((?), 0) AS listed_count", last.SelectQuery)
+	}
 }
 
 func (l conversationList) sortColumn() string {

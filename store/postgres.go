@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
@@ -22,7 +23,7 @@ import (
 )
 
 const (
-	defaultPostgresConnections = 16
+	defaultPostgresConnections = 20
 	defaultConnectTimeout      = 5 * time.Second
 )
 
@@ -41,14 +42,12 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 	if err != nil {
 		return nil, nil, err
 	}
-	pool := stdlib.OpenDB(*config.ConnConfig)
-	pool.SetMaxOpenConns(max(2, int(config.MaxConns))) // the migration lock holds one
-	pool.SetMaxIdleConns(int(config.MaxConns))
-	pool.SetConnMaxLifetime(config.MaxConnLifetime)
+	pool := postgresPool(config)
+	readers := postgresPool(config, stdlib.OptionAfterConnect(planOnce))
 	s := newStore(&dialect{
 		name:        "postgres",
 		writer:      pool,
-		readers:     pool,
+		readers:     readers,
 		listeners:   listeners,
 		jobDriver:   riverdatabasesql.NewWithPgxListener(pool, listeners),
 		rowLock:     "NO KEY UPDATE",
@@ -68,6 +67,27 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 		return nil, nil, errors.Join(fmt.Errorf("cannot use the database: %w", err), s.Close())
 	}
 	return s, unlock, nil
+}
+
+// postgresPool has half of the connections, so that writes which wait for a lock never hold up reads.
+func postgresPool(config *pgxpool.Config, options ...stdlib.OptionOpenDB) *sql.DB {
+	size := max(2, int(config.MaxConns)/2) // the migration lock holds one
+	pool := stdlib.OpenDB(*config.ConnConfig, options...)
+	pool.SetMaxOpenConns(size)
+	pool.SetMaxIdleConns(size)
+	pool.SetConnMaxLifetime(config.MaxConnLifetime)
+	return pool
+}
+
+// planOnce has PostgreSQL keep a prepared statement's plan. Where projects differ in size it would plan a
+// list anew each time, to the same result, and that takes as long as running it. Behind a pooler nothing is
+// prepared, and a session's setting would reach other clients.
+func planOnce(ctx context.Context, conn *pgx.Conn) error {
+	if conn.Config().DefaultQueryExecMode != pgx.QueryExecModeCacheStatement {
+		return nil
+	}
+	_, err := conn.Exec(ctx, "SET plan_cache_mode = force_generic_plan")
+	return err
 }
 
 func parseURL(url string) (*pgxpool.Config, error) {

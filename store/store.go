@@ -122,9 +122,6 @@ func (s *Store) now() model.Time { return model.TimeOf(s.clock()) }
 
 // Pools returns the pools of connections by name.
 func (s *Store) Pools() map[string]*sql.DB {
-	if s.writer == s.readers {
-		return map[string]*sql.DB{s.name: s.writer}
-	}
 	return map[string]*sql.DB{"writer": s.writer, "readers": s.readers}
 }
 

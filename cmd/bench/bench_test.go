@@ -89,7 +89,6 @@ func lists(b *testing.B, s, sqlite *site, targets *verdicts) {
 		site.Do("GET", ConversationsPath(project), "").At("data.[totalElements,content.#.[id.@tostr,title,status,messageCount]]").Is(want.Body)
 	}
 
-	ids := "{" + strings.Join(want.Texts("1.#.0"), ",") + "}"
 	rest := newCall(s.Client, "GET", ConversationsPath(project), "", `"messageCount":10`)
 	for _, query := range []string{counted, stored} { // Node takes this long to reach its speed
 		repeating(b, "", peer, 20*time.Second, newCall(s.Client, "POST", "/graphql", Operation(query), "nodes")).run()
@@ -100,7 +99,7 @@ func lists(b *testing.B, s, sqlite *site, targets *verdicts) {
 		repeating(b, "PostGraphile, its own count", peer, *runTime, newCall(s.Client, "POST", "/graphql", Operation(counted), `"messageCount":10`)),
 		repeating(b, "PostGraphile, stored totals", peer, *runTime, newCall(s.Client, "POST", "/graphql", Operation(stored), `"messageCount":10`)),
 		contender{"pgbench", func() result {
-			return pgbench(b, s.database, "list.sql", "-T", strconv.Itoa(int(runTime.Seconds())), "-D", "project="+project, "-D", "ids="+ids)
+			return pgbench(b, s.database, "list.sql", "-T", strconv.Itoa(int(runTime.Seconds())), "-D", "project="+project)
 		}},
 		repeating(b, "Parley on SQLite, GraphQL", sqlite.Client, *runTime, sqlite.list(project, "")))
 	targets.atLeast("Throughput against PostGraphile's own count", r[0].perSecond/r[2].perSecond, 8)
@@ -133,7 +132,7 @@ func scale(b *testing.B, s *site, targets *verdicts) {
 }
 
 func writes(b *testing.B, s, sqlite *site, targets *verdicts) {
-	perRun := min(4000, writeProjects*writeSize*2/3/(2**runs+2)) / connections * connections
+	perRun := min(2000, writeProjects*writeSize*2/3/(2**runs+2)) / connections * connections
 	for _, work := range []struct {
 		name, script string
 		call         func(*site, Ref) call

@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"os/exec"
 	"regexp"
 	"slices"
@@ -24,6 +25,9 @@ import (
 )
 
 const connections = 16
+
+// planOnce gives the other contenders the setting that Parley gives its own readers.
+const planOnce = "PGOPTIONS=-c plan_cache_mode=force_generic_plan"
 
 var (
 	runs    = flag.Int("runs", 5, "how often each contender runs")
@@ -110,7 +114,9 @@ func repeating(b *testing.B, name string, c Client, length time.Duration, one ca
 
 func pgbench(b *testing.B, url, script string, args ...string) result {
 	args = append([]string{"-n", "-M", "prepared", "-c", strconv.Itoa(connections), "-f", "floor/" + script}, args...)
-	out, err := exec.CommandContext(b.Context(), PostgresTool(b, "pgbench"), append(args, url)...).CombinedOutput()
+	cmd := exec.CommandContext(b.Context(), PostgresTool(b, "pgbench"), append(args, url)...)
+	cmd.Env = append(os.Environ(), planOnce)
+	out, err := cmd.CombinedOutput()
 	rate := regexp.MustCompile(`(?s)failed transactions: 0 .*tps = ([\d.]+)`).FindSubmatch(out)
 	if err != nil || rate == nil {
 		b.Fatalf("failed run of pgbench: %v: %s", err, out)

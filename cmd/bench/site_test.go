@@ -81,6 +81,6 @@ func startPostGraphile(b *testing.B, database string) Client {
 		b.Fatalf("npm ci: %v: %s", err, out)
 	}
 	cmd := exec.CommandContext(b.Context(), "postgraphile/node_modules/.bin/node", "postgraphile/server.js", database)
-	cmd.Env = append(os.Environ(), "NODE_ENV=production", "GRAPHILE_ENV=production")
+	cmd.Env = append(os.Environ(), "NODE_ENV=production", "GRAPHILE_ENV=production", planOnce)
 	return Launch(b, cmd).Ready().Client
 }

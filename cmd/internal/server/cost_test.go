@@ -20,11 +20,11 @@ func TestStatementsDoNotGrowWithRows(t *testing.T) {
 	Fill(t, p.sql(), hundred, 100)
 	for fields, want := range map[string]int64{ // one for the project and one for the page, then the fields'
 		`title`:                   2,
-		`messageCount`:            3,
+		`messageCount`:            2,
 		`lastMessage { content }`: 3,
 		`project { name }`:        3,
-		`messageCount again: messageCount messages(size: 3) { totalElements nodes { content } }`: 4,
-		`project { conversations(size: 2) { nodes { messageCount } } }`:                          5,
+		`messageCount again: messageCount messages(size: 3) { totalElements nodes { content } }`: 3,
+		`project { conversations(size: 2) { nodes { messageCount } } }`:                          4,
 	} {
 		for project, rows := range map[string]int{p.project: 1, hundred: 100} {
 			got := p.statements(func() {
@@ -41,11 +41,11 @@ func TestStatementsDoNotGrowWithRows(t *testing.T) {
 	Equal(t, p.statements(func() {
 		p.InProject(hundred, `conversations { nodes { events { nodes { message { id } conversation { messageCount } } } } }`)
 	}), 6)
-	Equal(t, p.statements(func() { p.Do("GET", ConversationsPath(hundred)+"?size=100", "").Under(200) }), 3)
+	Equal(t, p.statements(func() { p.Do("GET", ConversationsPath(hundred)+"?size=100", "").Under(200) }), 2)
 	Equal(t, p.statements(func() {
 		p.GraphQL(`{ projects { nodes { conversations(size: 2) { nodes { messageCount } } } } }`).
 			At("data.projects.nodes.#.conversations.nodes.#.messageCount").Is(`[[1,1],[10]]`)
-	}), 4)
+	}), 3)
 }
 
 func TestCountIsFreshAfterAMutationInTheSameRequest(t *testing.T) {
