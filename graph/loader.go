@@ -12,7 +12,8 @@ import (
 
 // A dataloader usually waits on a timer for keys to gather. Here the keys are known in advance: rows
 // that were read together are siblings, and the first to be asked for a field fills that field's
-// loader with all of them, which sends the batch at once.
+// loader with all of them, which sends the batch at once. A list may also prime a loader with
+// values that its own statement has read.
 //
 // Siblings are found by pointer, not by id. So a row that a mutation or another list has read again
 // has loaders of its own, and never gets a value from before it was read.

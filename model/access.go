@@ -104,8 +104,8 @@ func (c Caller) MaySee(conversation *Conversation) error {
 	return nil
 }
 
-// Sees reports whether the caller may know of an event in its project.
-func (c Caller) Sees(e *Event) bool {
+// sees reports whether the caller may know of an event in its project.
+func (c Caller) sees(e *Event) bool {
 	return !c.IsVisitor() || valueOr(e.VisibleTo, "") == VisitorTag(c.Subject)
 }
 

@@ -9,7 +9,7 @@ type Following struct {
 
 // Wants reports whether an event of the project is for this subscription.
 func (f Following) Wants(e *Event) bool {
-	return (f.ConversationID == 0 || f.ConversationID == e.ConversationID) && f.Caller.Sees(e)
+	return (f.ConversationID == 0 || f.ConversationID == e.ConversationID) && f.Caller.sees(e)
 }
 
 // EventsInput is the arguments of the subscription events.

@@ -12,11 +12,8 @@ import (
 	"github.com/riverqueue/river/rivertype"
 )
 
-// JobClient is River on this database.
-type JobClient = river.Client[*sql.Tx]
-
 // NewJobClient returns a client that works the jobs which the store queues.
-func (s *Store) NewJobClient(config *river.Config) (*JobClient, error) {
+func (s *Store) NewJobClient(config *river.Config) (*river.Client[*sql.Tx], error) {
 	return river.NewClient(s.jobDriver, config)
 }
 

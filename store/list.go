@@ -10,7 +10,7 @@ import (
 )
 
 // Conversations returns the same page of each project's conversations, limited to those that the
-// caller may see. Totals come from the project's counters unless a filter makes counting necessary.
+// caller may see. Totals come from the project's counters unless a filter or a visitor makes counting necessary.
 func (s *Store) Conversations(
 	ctx context.Context, caller model.Caller, projects []*model.Project, want model.ConversationQuery,
 ) ([]*model.ConversationConnection, error) {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver"
 	"github.com/uptrace/bun"
 
@@ -21,7 +22,7 @@ import (
 type Store struct {
 	*dialect
 	orm        *bun.DB
-	jobs       *JobClient
+	jobs       *river.Client[*sql.Tx]
 	clock      func() time.Time
 	statements *statementHook
 	news       *news

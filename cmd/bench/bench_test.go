@@ -132,7 +132,7 @@ func scale(b *testing.B, s *site, targets *verdicts) {
 }
 
 func writes(b *testing.B, s, sqlite *site, targets *verdicts) {
-	perRun := min(2000, writeProjects*writeSize*2/3/(2**runs+2)) / connections * connections
+	perRun := min(4000, writeProjects*writeSize*2/3/(2**runs+2)) / connections * connections
 	for _, work := range []struct {
 		name, script string
 		call         func(*site, Ref) call
@@ -192,6 +192,7 @@ func memory(b *testing.B, postgres, sqlite *site, targets *verdicts) {
 			fmt.Printf(" | %.0f", median(fifth))
 		}
 		fmt.Println(" |")
+		targets.atMost(s.name+": last fifth against the second", median(samples[s][len(samples[s])-20:])/median(samples[s][20:40]), 1.1)
 		targets.atMost(s.name+": peak MB since the start", ResidentKB(s.process.PID(), "VmHWM")/1024, 100)
 	}
 }

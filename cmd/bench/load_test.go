@@ -30,7 +30,7 @@ const connections = 16
 const planOnce = "PGOPTIONS=-c plan_cache_mode=force_generic_plan"
 
 var (
-	runs    = flag.Int("runs", 5, "how often each contender runs")
+	runs    = flag.Int("runs", 3, "how often each contender runs")
 	runTime = flag.Duration("run-time", 3*time.Second, "how long a run of reads lasts")
 )
 

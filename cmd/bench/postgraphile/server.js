@@ -43,7 +43,7 @@ if (cluster.isPrimary) {
     extends: [PostGraphileAmberPreset],
     plugins: [relation, messageCount],
     disablePlugins: ['PgIndexBehaviorsPlugin'], // it offers no order by a column that is second in an index
-    pgServices: [makePgService({ connectionString: process.argv[2], pubsub: false, poolConfig: { max: Math.ceil(16 / workers) } })],
+    pgServices: [makePgService({ connectionString: process.argv[2], pubsub: false, poolConfig: { max: Math.ceil(16 / workers), idleTimeoutMillis: 0 } })],
   });
   await instance.getSchema();
   const server = createServer();
