@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,6 +53,7 @@ func (v *verdicts) atMost(name string, ratio, target float64) {
 }
 
 func BenchmarkParley(b *testing.B) {
+	runtime.GOMAXPROCS(1) // like pgbench, the load takes one thread
 	parley, targets := Build(b.TempDir()), new(verdicts)
 	postgres := newSite(b, parley, "PostgreSQL", NewCluster(b).URL)
 	sqlite := newSite(b, parley, "SQLite", filepath.Join(b.TempDir(), "parley.db"))

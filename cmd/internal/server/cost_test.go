@@ -41,6 +41,9 @@ func TestStatementsDoNotGrowWithRows(t *testing.T) {
 	Equal(t, p.statements(func() {
 		p.InProject(hundred, `conversations { nodes { events { nodes { message { id } conversation { messageCount } } } } }`)
 	}), 6)
+	Equal(t, p.statements(func() {
+		p.InProject(hundred, `conversations(page: 1, size: 50) { nodes { messageCount } }`).At("conversations.nodes.49.messageCount").Is("10")
+	}), 3)
 	Equal(t, p.statements(func() { p.Do("GET", ConversationsPath(hundred)+"?size=100", "").Under(200) }), 2)
 	Equal(t, p.statements(func() {
 		p.GraphQL(`{ projects { nodes { conversations(size: 2) { nodes { messageCount } } } } }`).
