@@ -25,17 +25,17 @@ func (s *Store) inBatches(ctx context.Context, step func(tx session) (more bool,
 	return nil
 }
 
-// deleteSome deletes one batch of the rows that choose picks, by a key of the table.
-func (s session) deleteSome(ctx context.Context, table, key string, choose func(query)) (more bool, err error) {
+// deleteSome deletes up to this many of the rows that choose picks, by a key of the table.
+func (s session) deleteSome(ctx context.Context, table, key string, rows int64, choose func(query)) (more bool, err error) {
 	q := s.query()
 	choose(q)
-	q.Column(key).Table(table).Limit(batchRows)
+	q.Column(key).Table(table).Limit(rows)
 	result, err := s.store.orm.NewRaw("DELETE FROM ? WHERE ? IN (?)", bun.Safe(table), bun.Safe(key), q.SelectQuery).Conn(q.binding).Exec(ctx)
 	if err != nil {
 		return false, err
 	}
 	deleted, err := result.RowsAffected()
-	return deleted == batchRows, err
+	return deleted == rows, err
 }
 
 // insertAll stores rows, in statements of a few fixed sizes that stay prepared. A row that is there

@@ -69,7 +69,7 @@ func (s *Store) HurryOrphans(ctx context.Context) error {
 // PruneDeliveries deletes the deliveries that ended more than keep ago.
 func (s *Store) PruneDeliveries(ctx context.Context, keep time.Duration) error {
 	return s.inBatches(ctx, func(tx session) (bool, error) {
-		return tx.deleteSome(ctx, "deliveries", "id", func(q query) { q.where("ended_at < ?", s.now().Add(-keep)) })
+		return tx.deleteSome(ctx, "deliveries", "id", batchRows, func(q query) { q.where("ended_at < ?", s.now().Add(-keep)) })
 	})
 }
 

@@ -87,11 +87,15 @@ func (s session) deleteConversation(ctx context.Context, c *model.Conversation, 
 
 // eraseSome deletes a batch from each table that holds something of the conversations.
 func (s session) eraseSome(ctx context.Context, conversations []int64) (more bool, err error) {
-	for _, from := range []struct{ table, key, eventType string }{
-		{"events", "id", "type"}, {"deliveries", "id", "event_type"}, {"messages", "id", ""},
-		{"search_texts", "id", ""}, {"search_backlog", "conversation_id", ""}, {"idempotency_keys", "scope", ""},
+	for _, from := range []struct {
+		table, key, eventType string
+		rows                  int64
+	}{
+		{"events", "id", "type", batchRows}, {"deliveries", "id", "event_type", batchRows}, {"messages", "id", "", batchRows},
+		{"search_backlog", "conversation_id", "", batchRows}, {"idempotency_keys", "scope", "", batchRows},
+		{"search_texts", "id", "", 20}, // SQLite rewrites a page of its index for each term
 	} {
-		full, err := s.deleteSome(ctx, from.table, from.key, func(q query) {
+		full, err := s.deleteSome(ctx, from.table, from.key, from.rows, func(q query) {
 			if q.Where("conversation_id IN ?", q.ids(conversations)); from.eventType != "" {
 				q.where(from.eventType+" <> ?", model.ConversationDeleted)
 			}
@@ -111,7 +115,7 @@ func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more 
 		return false, err
 	}
 	if len(ids) == 0 {
-		return s.deleteSome(ctx, "events", "id", func(q query) { q.where("project_id = ?", projectID) })
+		return s.deleteSome(ctx, "events", "id", batchRows, func(q query) { q.where("project_id = ?", projectID) })
 	}
 	// Whoever holds one of them, as IndexBacklog may, is about to add rows.
 	held := s.query().locked()
@@ -119,7 +123,7 @@ func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more 
 		return false, err
 	}
 	if more, err = s.eraseSome(ctx, ids); err == nil && !more {
-		_, err = s.deleteSome(ctx, "conversations", "id", func(q query) { q.Where("id IN ?", q.ids(ids)) })
+		_, err = s.deleteSome(ctx, "conversations", "id", batchRows, func(q query) { q.Where("id IN ?", q.ids(ids)) })
 	}
 	return true, err
 }

@@ -119,7 +119,7 @@ func TestDeletingAProjectLeavesNothingEvenUnderWrites(t *testing.T) {
 func TestDeletingAProjectWhileItIsIndexedLeavesNoTerms(t *testing.T) {
 	p := start(t)
 	db := p.sql()
-	Fill(t, db, p.project, 200)
+	Fill(t, db, p.project, 45) // more than one batch of an erasure, and all in one of the indexer
 	Must(db.ExecContext(t.Context(), `INSERT INTO search_backlog SELECT id FROM conversations`))
 	race(2, func(i int) Answer {
 		if i == 0 {
