@@ -18,7 +18,7 @@ func search(c Client, project, words string) string {
 func TestSearch(t *testing.T) {
 	p := start(t)
 	var long strings.Builder
-	for i := range rune(98_000) {
+	for i := range rune(45_000) { // more terms than one tsvector holds
 		long.WriteRune(0x4E00 + (i*(i/20_000+1))%20_000)
 	}
 	for _, texts := range [][]string{
@@ -40,7 +40,7 @@ func TestSearch(t *testing.T) {
 		"refund": "refund", "4711 Refund": "refund", "billing way order": "refund", "refund café": "", "refun": "", "elsewhere": "",
 		"CAFE tres": "accents", "cafe\u0301": "accents", "lodz strasse istanbul οδος": "accents",
 		"東京都": "cjk", "東京": "cjk kyoto", "住": "cjk long", "退款": "cjk", "申请退款": "cjk", "환불": "cjk", "iphone": "cjk", "abc カタカナ": "cjk",
-		"バッグ": "cjk", "パック": "kyoto", "किताब": "long", "कताब": "", string([]rune(long.String())[90_000:90_200]): "long",
+		"バッグ": "cjk", "パック": "kyoto", "किताब": "long", "कताब": "", string([]rune(long.String())[44_000:44_200]): "long",
 		"this OR refund": "", "NOT this": "", `"near" AND (that`: "syntax", "title:x*": "syntax", `' ? $1 \ & | ! <-> :*`: "", "*": "",
 		"new conversation": "", "\t": "refund accents cjk kyoto syntax long empty",
 	} {
