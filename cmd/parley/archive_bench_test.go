@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	. "parley/internal/harness"
+	. "parley/internal/test/harness"
 )
 
 // chatFile holds conversations of ten messages, each of 15 words drawn from 50,000 by Zipf's law. "w0" is in

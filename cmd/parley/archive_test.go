@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	. "parley/internal/harness"
+	. "parley/internal/test/harness"
 )
 
 // site is a running server beside which files are imported.

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	. "parley/internal/harness"
+	. "parley/internal/test/harness"
 )
 
 const noLimit = "--rate-limit=0"

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	. "parley/internal/harness"
+	. "parley/internal/test/harness"
 )
 
 // load is writers that start conversations, send three messages and close them. Each retries a call,

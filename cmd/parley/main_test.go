@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	. "parley/internal/harness"
+	. "parley/internal/test/harness"
 )
 
 var parley Binary

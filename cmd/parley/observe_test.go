@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	. "parley/internal/harness"
+	. "parley/internal/test/harness"
 )
 
 func TestLogsAndMetrics(t *testing.T) {

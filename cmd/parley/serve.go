@@ -8,9 +8,9 @@ import (
 	"os"
 	"time"
 
-	"parley/cmd/internal/server"
 	"parley/internal/auth"
 	"parley/internal/demo"
+	"parley/internal/server"
 	"parley/model"
 	"parley/store"
 )

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	. "parley/internal/harness"
+	. "parley/internal/test/harness"
 )
 
 func TestSubscriberThatIsCutOffReceivesExactlyTheLog(t *testing.T) {

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	. "parley/internal/harness"
+	. "parley/internal/test/harness"
 )
 
 func TestWebhookOutlivesKillsBetweenAttempts(t *testing.T) {

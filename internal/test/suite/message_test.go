@@ -1,0 +1,114 @@
+package suite
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	. "parley/internal/test/harness"
+)
+
+func TestStartAndSendOverREST(t *testing.T) {
+	p := start(t)
+	p.at("2026-03-02T08:10:00Z")
+	keyed := p.With("Idempotency-Key", "k")
+	for range 2 {
+		keyed.Do("POST", ConversationsPath(p.project), `{"message":"Hello"}`).Under(201).Is(`{"data":{"id":1,"title":"Hello",
+			"status":"ACTIVE","messageCount":1,"createdAt":"2026-03-02T08:10:00Z","updatedAt":"2026-03-02T08:10:00Z"}}`)
+	}
+	messages := ConversationsPath(p.project) + "/1/messages"
+	p.Do("POST", messages, `{"content":"Hi","role":"ASSISTANT"}`).Under(201).
+		Is(`{"data":{"id":2,"role":"ASSISTANT","content":"Hi","createdAt":"2026-03-02T08:10:00Z"}}`)
+	keyed.Do("POST", messages, `{"content":"Hi"}`).Under(409).At("code").Is(`"CONFLICT_IDEMPOTENCY_KEY"`)
+	for body, field := range map[string]string{
+		``: "content", `{"content":7}`: "content", `{"content":"x","role":"BOSS"}`: "role", `[`: "body", `{"content":"\ud800"}`: "content",
+		"{\"content\":\"\xff\"}": "content", "{\"content\":\"\\\xff\"}": "content",
+	} {
+		p.Do("POST", messages, body).Under(400).At("errors.#.field").Is(`[%q]`, field)
+	}
+}
+
+func TestEveryRESTAnswerIsJSON(t *testing.T) {
+	p := start(t)
+	p.Do("GET", "/api/v1/nothing", "").Under(404).Is(`{"status":404,"code":"NOT_FOUND","message":"No such route"}`)
+	for _, method := range []string{"DELETE", "PROPFIND"} {
+		p.Do(method, ConversationsPath(p.project), "").Under(405).Is(`{"status":405,"code":"METHOD_NOT_ALLOWED","message":"Method not allowed"}`)
+	}
+	p.Do("GET", ConversationsPath(p.project)+"?status=CLOSED;x", "").Under(400).At("errors.#.field").Is(`["query"]`)
+	p.Do("GET", "/api/v1/v2/conversations/x/close", "").Under(405).Is(`{"error":"method_not_allowed","message":"Method not allowed"}`)
+	p.Do("POST", "/api/v1/conversations/x/open", "").Under(404).Is(`{"error":{"code":"NOT_FOUND","message":"No such route"}}`)
+}
+
+func TestMessagePages(t *testing.T) {
+	p := start(t)
+	c, other := p.Start(p.project, nil), p.Start(p.project, says("alone"))
+	for i := range 5 {
+		p.Send(c, "USER", fmt.Sprint(i+1))
+	}
+	second := p.Read(c, `messages { edges { cursor } }`).At("messages.edges.1.cursor").Body
+	for args, want := range map[string]string{
+		`size: 2`:          `[[1,2],true,5,3]`,
+		`size: 2, page: 2`: `[[5],false,5,3]`,
+		`size: 2, page: 3`: `[[],false,5,3]`,
+		`size: 2, page: 1, orderBy: NEWEST_FIRST`: `[[3,2],true,5,3]`,
+		`size: 3, after: ` + second:               `[[3,4,5],false,5,2]`,
+		`orderBy: NEWEST_FIRST, after: ` + second: `[[1],false,5,1]`,
+	} {
+		selection := `messages(` + args + `) { nodes { sequence } pageInfo { hasNextPage } totalElements totalPages }`
+		const summary = ".[nodes.#.sequence,pageInfo.hasNextPage,totalElements,totalPages]"
+		p.Read(c, selection).At("messages" + summary).Is(want)
+		p.InProject(p.project, `conversations { nodes { `+selection+` } }`).At("conversations.nodes.1.messages" + summary).Is(want)
+	}
+	p.Read(other, `lastMessage { content }`).Is(`{"lastMessage":{"content":"alone"}}`)
+}
+
+func TestTitleIsTheFirstUserMessagesOpening(t *testing.T) {
+	p := start(t)
+	family := "👨‍👩‍👧‍👦" // seven code points
+	for content, want := range map[string]string{
+		"\tTwo\nlines\t  here\n":            "Two lines here",
+		strings.Repeat("word ", 20):         strings.Repeat("word ", 9) + "word",
+		strings.Repeat("x", 50):             strings.Repeat("x", 50),
+		strings.Repeat("語", 51):             strings.Repeat("語", 50),
+		strings.Repeat(family, 8):           strings.Repeat(family, 7),
+		"x" + strings.Repeat("e\u0301", 30): "x" + strings.Repeat("e\u0301", 24),
+	} {
+		c := p.Start(p.project, Vars{"message": Vars{"role": "SYSTEM", "content": "Be brief"}})
+		p.Read(c, "title").Is(`{"title":"New conversation"}`)
+		p.Send(c, "USER", content)
+		p.Send(c, "USER", "Later")
+		Equal(t, p.Read(c, "title").Text("title"), want)
+	}
+	p.Read(p.Start(p.project, Vars{"title": "Given", "message": Vars{"content": "Hello"}}), "title").Is(`{"title":"Given"}`)
+}
+
+func TestRacingCallsWithOneKeyShareOneResult(t *testing.T) {
+	p := start(t)
+	input := Vars{"projectId": p.project, "idempotencyKey": "start", "message": Vars{"content": "Hello"}}
+	started := race(20, func(int) Answer { return p.Mutate("startConversation", input, "conversation { id }") })
+	c := Ref{Project: p.project, ID: started[0].Text("conversation.id")}
+	send := c.Input(Vars{"idempotencyKey": "send", "message": Vars{"content": "Again"}})
+	sent := race(20, func(int) Answer { return p.Mutate("sendMessage", send, "message { id }") })
+	for i := range started {
+		started[i].Is(started[0].Body)
+		sent[i].Is(`{"message":{"id":%q}}`, sent[0].Text("message.id"))
+	}
+	p.InProject(p.project, `conversations { totalElements nodes { messageCount } }`).
+		Is(`{"conversations":{"totalElements":1,"nodes":[{"messageCount":2}]}}`)
+
+	p.Close(c)
+	p.Mutate("sendMessage", send, "message { id }").Is(sent[0].Body)
+	send["message"] = Vars{"content": "Other"}
+	p.Mutate("sendMessage", send, "message { id }").Is(`{"__typename":"IdempotencyConflictError","code":"CONFLICT_IDEMPOTENCY_KEY"}`)
+}
+
+func TestKeyIsScopedToCallerAndProject(t *testing.T) {
+	p := start(t)
+	key := Vars{"idempotencyKey": "k"}
+	ids := map[string]bool{
+		p.Start(p.project, key).ID:                        true,
+		p.owner("acme", "night").Start(p.project, key).ID: true,
+		p.Start(p.NewProject(), key).ID:                   true,
+	}
+	Equal(t, len(ids), 3)
+}
