@@ -38,6 +38,23 @@ func Database(t testing.TB) string {
 	return location.String()
 }
 
+// PostgresDatabase returns a whole database of the test's own on the suite's server, for what a schema
+// cannot show. options end its CREATE DATABASE.
+func PostgresDatabase(t testing.TB, options string) (name, location string) {
+	t.Helper()
+	if Postgres() == "" {
+		t.Skip("runs with PARLEY_TEST_POSTGRES")
+	}
+	name = "test_" + strings.ToLower(rand.Text())
+	admin := SQL(t, Postgres())
+	admin.SetMaxIdleConns(0)
+	Exec(t, admin, "CREATE DATABASE "+name+" TEMPLATE template0 "+options)
+	t.Cleanup(func() { Must(admin.ExecContext(context.Background(), "DROP DATABASE "+name+" WITH (FORCE)")) })
+	address := Must(url.Parse(Postgres()))
+	address.Path = name
+	return name, address.String()
+}
+
 // Store opens and migrates a database for the length of the test.
 func Store(t testing.TB, database string) *store.Store {
 	t.Helper()
@@ -59,6 +76,14 @@ func SQL(t testing.TB, database string) *sql.DB {
 	db := Must(sql.Open(driver, database))
 	t.Cleanup(func() { Check(db.Close()) })
 	return db
+}
+
+// Exec runs statements that must succeed.
+func Exec(t testing.TB, db *sql.DB, statements string, args ...any) {
+	t.Helper()
+	if _, err := db.ExecContext(t.Context(), statements, args...); err != nil {
+		t.Fatalf("%s: %v", statements, err)
+	}
 }
 
 // Count runs a query that gives one number.
