@@ -7,6 +7,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 
+	"parley/graph/internal/operation"
 	"parley/model"
 )
 
@@ -32,10 +33,10 @@ func (r projectResolver) Conversations(
 	}
 	want.SummaryOnly, want.WithCounts = true, true // as REST's pages are
 	if graphql.HasOperationContext(ctx) {
-		doc, selected := graphql.GetOperationContext(ctx).Doc, graphql.GetFieldContext(ctx).Field.Selections
-		want.SkipTotal = !selects(doc, selected, "totalElements", "totalPages")
-		want.SummaryOnly = !selects(doc, selected, model.SummaryLacks...)
-		want.WithCounts = selects(doc, selected, "messageCount", "messages")
+		selected := graphql.GetFieldContext(ctx).Field.Selections
+		want.SkipTotal = !selects(selected, "totalElements", "totalPages")
+		want.SummaryOnly = !selects(selected, model.SummaryLacks...)
+		want.WithCounts = selects(selected, "messageCount", "messages")
 	}
 	want.WithCounts = want.WithCounts && want.Page == 0 // PostgreSQL would count for each row that an OFFSET skips
 	list, err := loadPage(ctx, project, field[model.ConversationQuery]{"conversations", want}, with(r.store.Conversations, want))
@@ -46,12 +47,12 @@ func (r projectResolver) Conversations(
 }
 
 // selects reports whether a connection's selection has one of these fields, on itself or on its nodes.
-func selects(doc *ast.QueryDocument, set ast.SelectionSet, names ...string) bool {
+func selects(set ast.SelectionSet, names ...string) bool {
 	return slices.ContainsFunc(set, func(selection ast.Selection) bool {
 		if f, ok := selection.(*ast.Field); ok && f.Name != "nodes" && f.Name != "edges" && f.Name != "node" {
 			return slices.Contains(names, f.Name)
 		}
-		return selects(doc, inside(doc, selection), names...)
+		return selects(operation.Inside(selection), names...)
 	})
 }
 

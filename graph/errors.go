@@ -11,6 +11,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
+	"parley/graph/internal/operation"
 	"parley/model"
 	"parley/store"
 )
@@ -61,25 +62,11 @@ func (r *Resolver) present(ctx context.Context, err error) *gqlerror.Error {
 	path := located.Path
 	if fieldPath := graphql.GetPath(ctx); len(fieldPath) > 0 && len(path) > len(fieldPath) && model.FailureOf(err) == nil {
 		name := strings.TrimPrefix(path[len(fieldPath):].String(), "input.")
-		path, err = fieldPath, model.Invalid(name, located.Message)
+		path, err = fieldPath, operation.BadArgument(name, located.Message)
 	}
-	presented := graphQLError(r.Failure(ctx, err))
+	presented := operation.Error(r.Failure(ctx, err))
 	presented.Path, presented.Locations = path, located.Locations
 	return presented
-}
-
-func graphQLError(failure *model.Failure) *gqlerror.Error {
-	extensions := map[string]any{"code": failure.Code}
-	if len(failure.Fields) > 0 {
-		extensions["fields"] = failure.Fields
-	}
-	if failure.Limit > 0 {
-		extensions["limit"] = failure.Limit
-	}
-	if failure.RetryAfter > 0 {
-		extensions["retryAfter"] = failure.RetrySeconds()
-	}
-	return &gqlerror.Error{Err: failure, Message: failure.Error(), Extensions: extensions}
 }
 
 func recovered(_ context.Context, cause any) error {

@@ -1,4 +1,4 @@
-// Package graph is Parley's GraphQL API: the resolvers, their loaders and the transports.
+// Package graph is Parley's GraphQL API: the resolvers and their loaders.
 package graph
 
 //go:generate go tool gqlgen generate
@@ -6,6 +6,7 @@ package graph
 
 import (
 	"log/slog"
+	"math"
 	"net/http"
 	"time"
 
@@ -33,11 +34,19 @@ type Resolver struct {
 	hub     *live.Hub
 	log     *slog.Logger
 	timeout time.Duration
+	memory  *model.Memory
 }
 
 // NewResolver returns the resolvers over a store. No operation runs for longer than timeout.
 func NewResolver(s *store.Store, gate Gate, hub *live.Hub, log *slog.Logger, timeout time.Duration) *Resolver {
-	return &Resolver{store: s, gate: gate, hub: hub, log: log, timeout: timeout}
+	return &Resolver{store: s, gate: gate, hub: hub, log: log, timeout: timeout, memory: model.NewMemory(math.MaxInt)}
+}
+
+// WithMemory returns resolvers whose requests share this memory. Without it they have no such limit.
+func (r *Resolver) WithMemory(memory *model.Memory) *Resolver {
+	limited := *r
+	limited.memory = memory
+	return &limited
 }
 
 type (

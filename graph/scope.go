@@ -4,21 +4,27 @@ import (
 	"context"
 	"net/http"
 
+	"parley/graph/internal/transport"
 	"parley/model"
 )
 
 // Begin checks a request's credential and returns the context in which to call resolvers for it, until
 // done is called. If only is not "", a credential of any other kind counts as a bad one.
 func (r *Resolver) Begin(req *http.Request, only model.ActorKind) (_ context.Context, done func(), _ error) {
-	caller, err := r.gate.Admit(req)
+	ctx, release := r.memory.Open(req.Context())
+	caller, err := transport.Admit(ctx, r.gate.Admit, req)
+	if err == nil && (caller.Kind == "" || (only != "" && caller.Kind != only)) {
+		err = model.ErrUnauthenticated
+	}
 	if err != nil {
+		release()
 		return nil, nil, err
 	}
-	if caller.Kind == "" || (only != "" && caller.Kind != only) {
-		return nil, nil, model.ErrUnauthenticated
-	}
-	ctx, _, done := r.scope(withCaller(req.Context(), caller))
-	return ctx, done, nil
+	ctx, _, cancel := r.scope(withCaller(ctx, caller))
+	return ctx, func() {
+		cancel()
+		release()
+	}, nil
 }
 
 // scope returns the context of one response.

@@ -13,12 +13,7 @@ import (
 	"parley/model"
 )
 
-const (
-	heartbeatInterval = 15 * time.Second
-	sendTimeout       = 30 * time.Second // a client that takes nothing for this long is dropped
-)
-
-// stream joins the subscription's resolver to follow. follow waits for an event and only then hands it
+// stream joins the subscription's resolver to Follow, which waits for an event and only then hands it
 // to gqlgen, so that each response's deadline and loaders begin with its event.
 type stream struct {
 	subscription *live.Subscription
@@ -33,34 +28,46 @@ func (r subscriptionResolver) Events(ctx context.Context, projectID int64, conve
 	return s.events, err
 }
 
-// follow runs a subscription. It calls emit with each response, and with nil once it has begun and at
-// each heartbeat. It returns the errors that ended it, or nil if emit failed, ctx ended or the server is
-// shutting down.
-func (r *runner) follow(
-	ctx context.Context, op *graphql.OperationContext, heartbeats <-chan time.Time, emit func(*graphql.Response) error,
+func (r *runner) Follow(
+	ctx context.Context, caller model.Caller, op *graphql.OperationContext, heartbeats <-chan time.Time, emit func(*graphql.Response) error,
 ) *graphql.Response {
 	s := &stream{events: make(chan *model.Event, 1)}
-	next, ctx := r.exec.DispatchOperation(context.WithValue(ctx, streamKey{}, s), op)
+	next, ctx := r.exec.DispatchOperation(context.WithValue(withCaller(ctx, caller), streamKey{}, s), op)
 	if s.subscription == nil {
 		return r.respond(ctx, next)
 	}
 	defer s.subscription.Close()
-	for response := (*graphql.Response)(nil); emit(response) == nil; {
-		event, err := s.subscription.Next(ctx, heartbeats)
-		if response = nil; event != nil {
-			s.events <- event
-			response = r.respond(ctx, next)
-		}
-		switch {
+	for last, on := (*graphql.Response)(nil), emit(nil) == nil; on; {
+		switch event, err := s.subscription.Next(ctx, heartbeats); {
 		case ctx.Err() != nil || errors.Is(err, live.ErrClosing):
 			return nil
 		case err != nil:
 			return r.refusal(ctx, err)
-		case response != nil && len(response.Errors) > 0 && (len(response.Data) == 0 || slices.ContainsFunc(response.Errors, passing)):
-			return &graphql.Response{Errors: response.Errors} // the client resumes before this event, and so misses nothing
+		case event == nil:
+			on = emit(nil) == nil
+		default:
+			s.events <- event
+			if last, on = r.pass(ctx, next, emit); last != nil {
+				return last
+			}
 		}
 	}
 	return nil
+}
+
+// pass emits the response to one event, and reports whether the subscription goes on. If the response is
+// what ends it, pass returns its errors instead: the client resumes before this event, and so misses nothing.
+func (r *runner) pass(ctx context.Context, next graphql.ResponseHandler, emit func(*graphql.Response) error) (last *graphql.Response, on bool) {
+	ctx, release := r.memory.Open(ctx)
+	defer release()
+	switch response := r.respond(ctx, next); {
+	case ctx.Err() != nil:
+		return nil, false
+	case len(response.Errors) > 0 && (len(response.Data) == 0 || slices.ContainsFunc(response.Errors, passing)):
+		return &graphql.Response{Errors: response.Errors}, false
+	default:
+		return nil, emit(response) == nil
+	}
 }
 
 // passing reports whether an error may be gone at another try.

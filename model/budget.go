@@ -24,19 +24,20 @@ func WithTextBudget(ctx context.Context, budget *TextBudget) context.Context {
 // Spent reports whether the operation has passed the limit.
 func (b *TextBudget) Spent() bool { return b.loaded.Load() > MaxTextBytes }
 
-func spend(ctx context.Context, bytes int) error {
-	if bytes == 0 {
-		return nil
-	}
-	if budget, ok := ctx.Value(budgetKey{}).(*TextBudget); ok && budget.loaded.Add(int64(bytes)) > MaxTextBytes {
+// rowBytes is about what a loaded row takes beside its text.
+const rowBytes = 600
+
+// spend counts one row that holds this much text.
+func spend(ctx context.Context, text int) error {
+	if budget, ok := ctx.Value(budgetKey{}).(*TextBudget); ok && budget.loaded.Add(int64(text)) > MaxTextBytes {
 		return ErrTooMuchText
 	}
-	return nil
+	return Reserve(ctx, rowBytes+text)
 }
 
 // TextBytes is the size of the text that an event holds, with its message and its conversation.
 func (e *Event) TextBytes() int {
-	bytes := len(e.Metadata)
+	bytes := e.Actor.textBytes() + lengths(e.Reason) + len(e.Metadata)
 	if e.Message != nil {
 		bytes += e.Message.textBytes()
 	}
@@ -49,20 +50,58 @@ func (e *Event) TextBytes() int {
 func (m *Message) textBytes() int { return len(m.Content) + len(m.Metadata) }
 
 func (c *Conversation) textBytes() int {
-	return len(c.Metadata) + len(valueOr(c.Closure, Closure{}).Metadata)
+	bytes := len(c.Title) + len(c.Channel) + len(c.Metadata) + c.Contact.textBytes() + c.Bot.textBytes()
+	if closure := c.Closure; closure != nil {
+		bytes += lengths(closure.Reason) + closure.ClosedBy.textBytes() + len(closure.Metadata)
+	}
+	return bytes
+}
+
+func (p *Participant) textBytes() int {
+	if p == nil {
+		return 0
+	}
+	return lengths(&p.ExternalID, p.Name)
+}
+
+func (a Actor) textBytes() int { return lengths(a.Subject) }
+
+func lengths(texts ...*string) (bytes int) {
+	for _, text := range texts {
+		bytes += len(valueOr(text, ""))
+	}
+	return bytes
 }
 
 // The store's ORM calls AfterScanRow for each row that it reads, so a read stops at the row that
-// passes the limit.
+// passes a limit. Each counts all the text that a caller can have put into the row.
+
+// AfterScanRow counts the project's text.
+func (p *Project) AfterScanRow(ctx context.Context) error {
+	return spend(ctx, lengths(&p.TenantID, &p.Name, p.IdleCloseMessage))
+}
+
+// AfterScanRow counts the conversation's text.
+func (c *Conversation) AfterScanRow(ctx context.Context) error { return spend(ctx, c.textBytes()) }
 
 // AfterScanRow counts the message's text.
 func (m *Message) AfterScanRow(ctx context.Context) error { return spend(ctx, m.textBytes()) }
 
-// AfterScanRow counts the conversation's metadata.
-func (c *Conversation) AfterScanRow(ctx context.Context) error { return spend(ctx, c.textBytes()) }
+// AfterScanRow counts the event's text.
+func (e *Event) AfterScanRow(ctx context.Context) error { return spend(ctx, e.TextBytes()) }
 
-// AfterScanRow counts the event's metadata.
-func (e *Event) AfterScanRow(ctx context.Context) error { return spend(ctx, len(e.Metadata)) }
+// AfterScanRow counts the key's text.
+func (k *APIKey) AfterScanRow(ctx context.Context) error { return spend(ctx, len(k.Name)) }
 
-// AfterScanRow counts the delivery's body.
+// AfterScanRow counts the webhook's text.
+func (w *Webhook) AfterScanRow(ctx context.Context) error {
+	return spend(ctx, lengths(&w.TenantID, &w.URL, w.Credential))
+}
+
+// AfterScanRow counts the delivery's text.
 func (d *Delivery) AfterScanRow(ctx context.Context) error { return spend(ctx, len(d.Body)) }
+
+// AfterScanRow counts the attempt's text.
+func (a *DeliveryAttempt) AfterScanRow(ctx context.Context) error {
+	return spend(ctx, lengths(a.Error))
+}

@@ -29,6 +29,8 @@ const (
 	CodeTooDeep              = "TOO_DEEP"
 	CodeTooManyAliases       = "TOO_MANY_ALIASES"
 	CodeAliasTooLong         = "ALIAS_TOO_LONG"
+	CodeNameTooLong          = "NAME_TOO_LONG"
+	CodeTooManyErrors        = "TOO_MANY_ERRORS"
 	CodeTooManyFields        = "TOO_MANY_FIELDS"
 	CodeTooCostly            = "TOO_COSTLY"
 	CodeTooMuchText          = "TOO_MUCH_TEXT"
@@ -125,6 +127,7 @@ type (
 // Failures that need no detail.
 var (
 	ErrUnauthenticated      = &Failure{Code: CodeUnauthenticated, Message: "Access token is missing or invalid"}
+	ErrTokenExpired         = &Failure{Code: CodeUnauthenticated, Message: "Access token has expired; get a new one"}
 	ErrProjectNotFound      = &ProjectNotFoundError{expected(CodeProjectNotFound, "Project not found")}
 	ErrConversationNotFound = &ConversationNotFoundError{expected(CodeConversationNotFound, "Conversation not found")}
 	ErrAPIKeyNotFound       = &APIKeyNotFoundError{expected(CodeAPIKeyNotFound, "API key not found")}

@@ -21,9 +21,13 @@ func ReadBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	if r.ContentLength > MaxBodyBytes {
 		return nil, errBodyTooLarge
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, MaxBodyBytes))
+	body, err := io.ReadAll(Reserving(r.Context(), http.MaxBytesReader(w, r.Body, MaxBodyBytes)))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
 		return nil, errBodyTooLarge
+	}
+	if errors.Is(err, errBusy) {
+		w.Header().Set("Connection", "close") // or the answer would wait for the rest of the body
+		return nil, err
 	}
 	if err != nil {
 		return nil, Invalid("body", "did not arrive whole and in time")

@@ -60,8 +60,8 @@ func (p *Problems) metadata(field string, j JSON) {
 	case j == "":
 	case j[0] != '{':
 		p.Add(field, "must be a JSON object")
-	case len(j) > maxMetadataBytes:
-		p.Add(field, fmt.Sprintf("must be at most %d bytes as compact JSON", maxMetadataBytes))
+	case len(j) > MaxMetadataBytes:
+		p.Add(field, fmt.Sprintf("must be at most %d bytes as compact JSON", MaxMetadataBytes))
 	default:
 		if problem := j.contentProblem(); problem != "" {
 			p.Add(field, problem)

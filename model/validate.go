@@ -11,11 +11,13 @@ import (
 // MaxPageSize is the most items on a page of any list.
 const MaxPageSize = 1000
 
+// MaxMetadataBytes is the size of the largest metadata, as compact JSON.
+const MaxMetadataBytes = 64 << 10
+
 // Limits on input. Characters are code points.
 const (
 	maxContentChars  = 100_000
 	maxLabelChars    = 256
-	maxMetadataBytes = 64 << 10
 	maxMetadataDepth = 32
 )
 
@@ -69,10 +71,10 @@ func ValidateID(field string, id int64) error {
 
 func (p *Problems) text(field, value string, maxChars int) {
 	switch {
+	case len(value) > utf8.UTFMax*maxChars || (len(value) > maxChars && utf8.RuneCountInString(value) > maxChars):
+		p.Add(field, fmt.Sprintf("must be at most %d characters", maxChars))
 	case strings.IndexByte(value, 0) >= 0 || !utf8.ValidString(value):
 		p.Add(field, unstorable)
-	case len(value) > maxChars && utf8.RuneCountInString(value) > maxChars:
-		p.Add(field, fmt.Sprintf("must be at most %d characters", maxChars))
 	}
 }
 

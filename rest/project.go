@@ -63,6 +63,9 @@ func (a api) read(ctx context.Context, _ http.ResponseWriter, r *http.Request) (
 	if err != nil {
 		return answer{}, err
 	}
+	if err := reserveEncoded(ctx, messages.Nodes); err != nil {
+		return answer{}, err
+	}
 	content := make([]message, len(messages.Nodes))
 	for i, m := range messages.Nodes {
 		content[i] = messageOf(m)

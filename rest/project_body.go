@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"context"
 	"net/http"
 	"time"
 
@@ -42,6 +43,24 @@ func summaryOf(c *model.Conversation, messageCount int) summary {
 
 func messageOf(m *model.Message) message {
 	return message{m.ID, m.Role, m.Content, wholeSeconds(m.CreatedAt)}
+}
+
+// reserveEncoded reserves what it takes to encode messages. A character that JSON escapes takes six bytes,
+// so text within its limit could still make an answer of six times that.
+func reserveEncoded(ctx context.Context, messages []*model.Message) error {
+	const copies = 3 // the encoder's buffer has room to spare, and is then copied
+	bytes := 0
+	for _, m := range messages {
+		for _, c := range []byte(m.Content) {
+			if bytes++; c < ' ' || c == '<' || c == '>' || c == '&' {
+				bytes += 5
+			}
+		}
+	}
+	if bytes > 2*model.MaxTextBytes {
+		return model.ErrTooMuchText
+	}
+	return model.Reserve(ctx, copies*bytes)
 }
 
 func pageOf[N, T any](connection *model.Connection[N], content []T) page[T] {

@@ -6,6 +6,7 @@ import (
 	"context"
 	_ "embed"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -80,17 +81,16 @@ var errMethod = &model.Failure{Code: model.CodeMethodNotAllowed, Message: "Metho
 
 func (a api) serve(d dialect, route route) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		result, err := a.run(d, route, w, r)
-		if err != nil {
+		if err := a.run(d, route, w, r); err != nil {
 			failure := a.Failure(r.Context(), err)
 			failure.SetHeaders(w.Header())
-			result = d.shape(r, failure)
+			send(w, d.shape(r, failure))
 		}
-		send(w, result)
 	}
 }
 
-func (a api) run(d dialect, route route, w http.ResponseWriter, r *http.Request) (_ answer, err error) {
+// run sends a success itself, while the request still holds the memory for it.
+func (a api) run(d dialect, route route, w http.ResponseWriter, r *http.Request) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
@@ -101,17 +101,23 @@ func (a api) run(d dialect, route route, w http.ResponseWriter, r *http.Request)
 		for method := range route.actions {
 			w.Header().Add("Allow", method)
 		}
-		return answer{}, errMethod
+		return errMethod
 	}
 	ctx, done, err := a.Begin(r, d.credential)
-	if err != nil {
-		return answer{}, err
+	if errors.Is(err, model.ErrTokenExpired) { // the routes that take tokens have a fixed message
+		return model.ErrUnauthenticated
+	} else if err != nil {
+		return err
 	}
 	defer done()
 	if _, err := url.ParseQuery(r.URL.RawQuery); err != nil { // r.URL.Query would drop the parameter
-		return answer{}, model.Invalid("query", "must be URL-encoded")
+		return model.Invalid("query", "must be URL-encoded")
 	}
-	return act(ctx, w, r)
+	result, err := act(ctx, w, r.WithContext(ctx))
+	if err == nil {
+		send(w, result)
+	}
+	return err
 }
 
 func send(w http.ResponseWriter, a answer) {

@@ -19,7 +19,7 @@ func (s *Store) StartConversation(
 		return nil, err
 	}
 	err = s.write(ctx, func(tx session) error {
-		if _, err := tx.project(ctx, caller, model.Converse, in.ProjectID); err != nil {
+		if err := tx.allows(ctx, caller, model.Converse, in.ProjectID); err != nil {
 			return err
 		}
 		c = in.Conversation(s.now())
@@ -100,7 +100,7 @@ func (s *Store) ConversationByUUID(ctx context.Context, caller model.Caller, uui
 	if err != nil {
 		return nil, err
 	}
-	if _, err := s.read().project(ctx, caller, model.Converse, c.ProjectID); model.FailureOf(err) != nil {
+	if err := s.read().allows(ctx, caller, model.Converse, c.ProjectID); model.FailureOf(err) != nil {
 		return nil, model.ErrConversationNotFound
 	} else if err != nil {
 		return nil, err
@@ -116,7 +116,7 @@ func (s *Store) ConversationByUUID(ctx context.Context, caller model.Caller, uui
 func (s session) lockConversation(
 	ctx context.Context, caller model.Caller, need model.Permission, projectID, id int64,
 ) (*model.Conversation, error) {
-	if _, err := s.project(ctx, caller, need, projectID); err != nil {
+	if err := s.allows(ctx, caller, need, projectID); err != nil {
 		return nil, err
 	}
 	// Only the id is a condition, so that no planner prefers an index that begins with the project.

@@ -178,7 +178,7 @@ func (s *Store) Redeliver(ctx context.Context, caller model.Caller, in model.Red
 		return nil, err
 	}
 	err = s.write(ctx, func(tx session) error {
-		if _, err := tx.project(ctx, caller, model.Manage, in.ProjectID); err != nil {
+		if err := tx.allows(ctx, caller, model.Manage, in.ProjectID); err != nil {
 			return err
 		}
 		if d, err = tx.lockDelivery(ctx, in.DeliveryID); err != nil {

@@ -19,7 +19,7 @@ func (s *Store) Export(
 	}
 	defer func() { _ = tx.Rollback() }() // nothing was written
 	snapshot := session{store: s, conn: tx}
-	if _, err := snapshot.project(ctx, model.System, model.Manage, projectID); err != nil {
+	if err := snapshot.allows(ctx, model.System, model.Manage, projectID); err != nil {
 		return err
 	}
 	for last := (&model.Conversation{CreatedAt: model.Earliest}); ; {

@@ -16,7 +16,7 @@ func (s *Store) CreateAPIKey(ctx context.Context, caller model.Caller, in model.
 	// A fast hash is enough for 200 random bits.
 	key := &model.APIKey{ProjectID: in.ProjectID, Name: in.Name, Hint: hint, Hash: digest(secret), CreatedAt: s.now()}
 	return key, secret, s.write(ctx, func(tx session) error {
-		if _, err := tx.project(ctx, caller, model.Manage, in.ProjectID); err != nil {
+		if err := tx.allows(ctx, caller, model.Manage, in.ProjectID); err != nil {
 			return err
 		}
 		return tx.insert(ctx, key)
@@ -67,7 +67,7 @@ func (s *Store) Visitor(ctx context.Context, caller model.Caller, in model.Creat
 	if err := in.Validate(); err != nil {
 		return model.Caller{}, err
 	}
-	if _, err := s.read().project(ctx, caller, model.Operate, in.ProjectID); err != nil {
+	if err := s.read().allows(ctx, caller, model.Operate, in.ProjectID); err != nil {
 		return model.Caller{}, err
 	}
 	return model.Caller{Kind: model.ActorVisitor, Subject: in.ContactID, ProjectID: in.ProjectID}, nil

@@ -84,9 +84,20 @@ func (s session) project(ctx context.Context, caller model.Caller, need model.Pe
 	return project, nil
 }
 
+// allows is project for a caller that needs only the verdict. It reads none of the project's text.
+func (s session) allows(ctx context.Context, caller model.Caller, need model.Permission, id int64) error {
+	q := s.query().where("id = ?", id)
+	q.Column("id", "tenant_id")
+	project, err := one[model.Project](ctx, q, model.ErrProjectNotFound)
+	if err != nil {
+		return err
+	}
+	return caller.May(need, project)
+}
+
 // lockProject holds a project that the caller may manage until the transaction ends.
 func (s session) lockProject(ctx context.Context, caller model.Caller, id int64) (*model.Project, error) {
-	if _, err := s.project(ctx, caller, model.Manage, id); err != nil {
+	if err := s.allows(ctx, caller, model.Manage, id); err != nil {
 		return nil, err
 	}
 	return one[model.Project](ctx, s.query().where("id = ?", id).locked(), model.ErrProjectNotFound)
@@ -94,7 +105,7 @@ func (s session) lockProject(ctx context.Context, caller model.Caller, id int64)
 
 // managed locks a row of a project that the caller may manage, or returns missing.
 func managed[T any](ctx context.Context, tx session, caller model.Caller, projectID, id int64, missing error) (*T, error) {
-	if _, err := tx.project(ctx, caller, model.Manage, projectID); err != nil {
+	if err := tx.allows(ctx, caller, model.Manage, projectID); err != nil {
 		return nil, err
 	}
 	return one[T](ctx, tx.query().where("id = ? AND project_id = ?", id, projectID).locked(), missing)

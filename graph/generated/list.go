@@ -1,18 +1,49 @@
-// Package generated is gqlgen's output for the schema, and one function of ours that streamline has it call.
+// Package generated is gqlgen's output for the schema, and two functions of ours that streamline has it call.
 package generated
 
 import (
 	"context"
 
 	"github.com/99designs/gqlgen/graphql"
+
+	"parley/model"
 )
 
+// valueBytes is about what one value of an answer takes until it is written out.
+const valueBytes = 128
+
 // marshalInOrder stands in for gqlgen's goroutine for each element of a list. That is there to let keys
-// gather in a dataloader, and Parley's loaders know theirs in advance.
+// gather in a dataloader, and Parley's loaders know theirs in advance. It reserves memory as the list
+// grows, and gives up if there is none.
 func marshalInOrder(ctx context.Context, length int, element func(context.Context, int) graphql.Marshaler) graphql.Array {
 	list := make(graphql.Array, length)
 	for i := range list {
-		list[i] = element(graphql.WithFieldContext(ctx, &graphql.FieldContext{Index: &i}), i)
+		list[i] = marshalElement(graphql.WithFieldContext(ctx, &graphql.FieldContext{Index: &i}), i, element)
+		if model.Reserve(ctx, valueBytes*valuesIn(list[i])) != nil {
+			return graphql.Array{graphql.Null}
+		}
 	}
 	return list
+}
+
+// marshalElement turns a panic into an error of this element alone, as gqlgen does.
+func marshalElement(ctx context.Context, i int, element func(context.Context, int) graphql.Marshaler) (value graphql.Marshaler) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			graphql.AddError(ctx, graphql.Recover(ctx, cause))
+			value = graphql.Null
+		}
+	}()
+	return element(ctx, i)
+}
+
+// valuesIn leaves out what is in a nested list, which has counted its own.
+func valuesIn(value graphql.Marshaler) int {
+	count := 1
+	if object, ok := value.(*graphql.FieldSet); ok {
+		for _, field := range object.Values {
+			count += valuesIn(field)
+		}
+	}
+	return count
 }

@@ -2,11 +2,12 @@
 package scalar
 
 import (
-	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -23,9 +24,15 @@ func (n number) MarshalGQL(w io.Writer) {
 	_, _ = w.Write(append(strconv.AppendInt(append(spare(w), '"'), int64(n), 10), '"'))
 }
 
+// buffer is what an answer is written to.
+type buffer interface {
+	Len() int
+	AvailableBuffer() []byte
+}
+
 // spare is the answer's own free space, in which to spell a value without allocating.
 func spare(w io.Writer) []byte {
-	if answer, ok := w.(*bytes.Buffer); ok {
+	if answer, ok := w.(buffer); ok {
 		return answer.AvailableBuffer()
 	}
 	return nil
@@ -54,7 +61,7 @@ func (text bounded) MarshalGQL(w io.Writer) {
 // full reports whether an answer has passed its limit, and so will be replaced by an error. Aliases
 // and shared rows can repeat text that was loaded only once.
 func full(w io.Writer) bool {
-	answer, ok := w.(*bytes.Buffer)
+	answer, ok := w.(buffer)
 	return ok && answer.Len() > model.MaxTextBytes
 }
 
@@ -98,10 +105,38 @@ func MarshalJSON(j model.JSON) graphql.Marshaler {
 	})
 }
 
-// UnmarshalJSON accepts any JSON value; validation then insists on an object.
+// UnmarshalJSON accepts any JSON value; validation then insists on an object, and on its size. A value that
+// is surely too large is not written out, as variables can repeat it many thousand times: a short stand-in
+// that is too large as well takes its place.
 func UnmarshalJSON(v any) (model.JSON, error) {
 	if v == nil {
 		return "", nil
 	}
+	if roomAfter(v, model.MaxMetadataBytes) < 0 {
+		return oversized, nil
+	}
 	return model.EncodeJSON(restoreLiterals(v))
+}
+
+var oversized = model.JSON(`{"":"` + strings.Repeat("x", model.MaxMetadataBytes) + `"}`)
+
+// roomAfter takes from room the least that v needs as JSON. It stops as soon as there is none left.
+func roomAfter(v any, room int) int {
+	switch v := v.(type) {
+	case string:
+		return room - len(v)
+	case json.Number:
+		return room - len(v)
+	case []any:
+		for i := 0; i < len(v) && room >= 0; i++ {
+			room = roomAfter(v[i], room-1)
+		}
+	case map[string]any:
+		for key, item := range v {
+			if room = roomAfter(item, room-len(key)-len(`"":`)); room < 0 {
+				break
+			}
+		}
+	}
+	return room
 }

@@ -21,6 +21,7 @@ import (
 	"parley/internal/upkeep"
 	"parley/internal/web/inbox"
 	"parley/internal/webhook"
+	"parley/model"
 	"parley/rest"
 	"parley/store"
 )
@@ -37,6 +38,7 @@ type Config struct {
 	Upkeep           upkeep.Config  `embed:""`
 	PollInterval     time.Duration  `default:"1s" help:"How often to look for retries that are due, and for events that no notification told of."`
 	MaxSubscriptions int            `default:"100" help:"Subscriptions for each owner or key, on this process. A visitor gets a tenth."`
+	RequestMemory    int            `default:"128" help:"MiB of memory for all requests in flight together. Past it, requests get 503."`
 }
 
 // writeTimeout is how long a client has to take an answer.
@@ -57,6 +59,9 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	if min(config.ReadTimeout, config.OperationTimeout, config.PollInterval, config.Upkeep.UpkeepInterval) < 10*time.Millisecond {
 		return nil, errors.New("--read-timeout, --operation-timeout, --poll-interval and --upkeep-interval must each be at least 10ms")
 	}
+	if config.RequestMemory < 4 || config.RequestMemory > 1<<20 {
+		return nil, errors.New("--request-memory is in MiB, and must be from 4 to 1048576")
+	}
 	s := &Server{config: config, store: db, metrics: newMetrics(db), log: slog.New(requestLogs{logs})}
 	explorer, err := playground.New(config.PlaygroundAssets)
 	if err != nil {
@@ -71,7 +76,7 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 		return nil, err
 	}
 	s.hub = live.NewHub(db, live.Config{PerCaller: config.MaxSubscriptions, Poll: config.PollInterval}, s.log)
-	resolver := graph.NewResolver(db, gate, s.hub, s.log, config.OperationTimeout)
+	resolver := graph.NewResolver(db, gate, s.hub, s.log, config.OperationTimeout).WithMemory(model.NewMemory(config.RequestMemory << 20))
 	shim := rest.NewHandler(resolver)
 
 	router := chi.NewRouter()

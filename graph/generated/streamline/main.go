@@ -1,4 +1,4 @@
-// Command streamline makes three changes to gqlgen's output, for which gqlgen has no setting. It fails if
+// Command streamline makes four changes to gqlgen's output, for which gqlgen has no setting. It fails if
 // a new version of gqlgen leaves it nothing to change.
 package main
 
@@ -15,7 +15,10 @@ var rewrites = []struct {
 	// A list's elements are resolved in order, not in a goroutine each.
 	{regexp.MustCompile(`graphql\.MarshalSliceConcurrently\(ctx, (len\(v\)), 0, false,`), `marshalInOrder(ctx, $1,`},
 
-	// Nothing is ever deferred; see ignoreDefer.
+	// An answer is written within its limits, to a buffer that no subscription keeps.
+	{regexp.MustCompile(`(?:var buf bytes\.Buffer\s+)?data\.MarshalGQL\(&buf\)`), `buf := marshalWithin(ctx, data)`},
+
+	// Nothing is ever deferred, as validation takes @defer out.
 	{regexp.MustCompile(`graphql\.NewDeferredGroup\(ctx\)`), `graphql.DeferredGroup{}`},
 
 	// A scalar that is a plain field of a struct cannot fail, so it needs no context of its own, which

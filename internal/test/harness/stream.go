@@ -60,8 +60,17 @@ type Socket struct {
 	c    Client
 }
 
-// Dial opens a WebSocket and sends the client's headers as its init payload; only Origin goes as a header.
+// Dial opens a WebSocket and sends its first message.
 func (c Client) Dial() (Socket, error) {
+	s, err := c.Open()
+	if err == nil {
+		s.Init()
+	}
+	return s, err
+}
+
+// Open opens a WebSocket. Of the client's headers only Origin is sent.
+func (c Client) Open() (Socket, error) {
 	ctx, cancel := c.streamContext()
 	c.T.Cleanup(cancel)
 	conn, _, err := websocket.Dial(ctx, c.URL+"/graphql", &websocket.DialOptions{ //nolint:bodyclose // Dial does
@@ -74,8 +83,13 @@ func (c Client) Dial() (Socket, error) {
 	conn.SetReadLimit(-1)
 	s := Socket{conn, ctx, c}
 	context.AfterFunc(ctx, s.Close)
-	s.Send(JSON(Vars{"type": "connection_init", "payload": Vars{"Authorization": c.Header.Get("Authorization"), "x-api-key": c.Header.Get("X-Api-Key")}}))
 	return s, nil
+}
+
+// Init sends the client's credential.
+func (s Socket) Init() {
+	header := s.c.Header
+	s.Send(JSON(Vars{"type": "connection_init", "payload": Vars{"Authorization": header.Get("Authorization"), "x-api-key": header.Get("X-Api-Key")}}))
 }
 
 // Send sends one message.
@@ -106,9 +120,9 @@ func (c Client) OverWebSocket(arguments, fields string) Stream {
 	s := Must(c.Dial())
 	Must(s.Read()).Is(`{"type":"connection_ack"}`)
 	s.Send(`{"type":"subscribe","id":"1","payload":` + subscription(arguments, fields) + `}`)
-	s.Send(`{"type":"ping"}`) // a connection's messages are taken in order
+	s.Send(`{"type":"subscribe","id":"next","payload":{"query":"{"}}`) // a connection's operations are taken in order
 	var early []Answer
-	for message := Must(s.Read()); message.Text("type") != "pong"; message = Must(s.Read()) {
+	for message := Must(s.Read()); message.Text("id") != "next"; message = Must(s.Read()) {
 		early = append(early, message)
 	}
 	return Stream{Close: s.Close, Read: func() (message Answer, err error) {

@@ -13,18 +13,10 @@ import (
 	. "parley/internal/test/harness"
 )
 
-func repeat(n int, format string) string {
-	var out strings.Builder
-	for i := range n {
-		out.WriteString(strings.ReplaceAll(format, "#", fmt.Sprint(i)))
-	}
-	return out.String()
-}
-
 func TestOperationLimitsAtTheirEdges(t *testing.T) {
 	p := start(t)
 	deep := func(n int) string {
-		return `{ __type(name: "ID") {` + repeat(n-2, "ofType {") + "name" + repeat(n, "}")
+		return `{ __type(name: "ID") {` + Repeat(n-2, "ofType {") + "name" + Repeat(n, "}")
 	}
 	for _, c := range []struct {
 		code  string
@@ -32,14 +24,15 @@ func TestOperationLimitsAtTheirEdges(t *testing.T) {
 		query func(n int) string
 	}{
 		{"TOO_MANY_TOKENS", 15_000, func(n int) string { // 20 tokens stand around the list's items
-			return `mutation { startConversation(input: {projectId: 0, metadata: [` + repeat(n-20, "1 ") + `]}) { __typename } }`
+			return `mutation { startConversation(input: {projectId: 0, metadata: [` + Repeat(n-20, "1 ") + `]}) { __typename } }`
 		}},
 		{"TOO_DEEP", 20, deep},
-		{"TOO_MANY_ALIASES", 100, func(n int) string { return "{" + repeat(n, "a#: __typename ") + "}" }},
-		{"ALIAS_TOO_LONG", 128, func(n int) string { return "{" + repeat(n, "a") + ": __typename }" }},
-		{"TOO_MANY_FIELDS", 1_000, func(n int) string { return "{" + repeat(n, "__typename ") + "}" }},
+		{"TOO_MANY_ALIASES", 100, func(n int) string { return "{" + Repeat(n, "a#: __typename ") + "}" }},
+		{"ALIAS_TOO_LONG", 128, func(n int) string { return "{" + Repeat(n, "a") + ": __typename }" }},
+		{"NAME_TOO_LONG", 256, func(n int) string { return "query " + Repeat(n, "a") + " { __typename }" }},
+		{"TOO_MANY_FIELDS", 1_000, func(n int) string { return "{" + Repeat(n, "__typename ") + "}" }},
 		{"TOO_COSTLY", 150_000, func(n int) string { // 1 + 149 * (1 + 1000 * 1) and the rest
-			return `{ projects(size: 149) { nodes { conversations(size: 1000) { nodes { id } } } } ` + repeat(n-149_150, "__typename ") + "}"
+			return `{ projects(size: 149) { nodes { conversations(size: 1000) { nodes { id } } } } ` + Repeat(n-149_150, "__typename ") + "}"
 		}},
 	} {
 		if answer := p.GraphQL(c.query(c.limit)); answer.Has("errors") {
@@ -51,7 +44,7 @@ func TestOperationLimitsAtTheirEdges(t *testing.T) {
 	for i := range 40 {
 		doubling += fmt.Sprintf(" fragment f%d on Query { ...f%[2]d ...f%[2]d }", i, i+1)
 	}
-	p.nobody.GraphQL(`{ __schema { types { fields { type { fields {` + repeat(100, "a#: name ") + `} } } } } }`).At("errors.0.extensions.code").Is(`"TOO_COSTLY"`)
+	p.nobody.GraphQL(`{ __schema { types { fields { type { fields {` + Repeat(100, "a#: name ") + `} } } } } }`).At("errors.0.extensions.code").Is(`"TOO_COSTLY"`)
 	p.nobody.GraphQL(doubling).At("errors.0.extensions.code").Is(`"TOO_MANY_FIELDS"`)
 	p.GraphQL(`query($n: Int) { projects(size: $n) { nodes { conversations(size: $n) { totalElements } } } }`, Vars{"n": 1000}).
 		At("errors.0.extensions.code").Is(`"TOO_COSTLY"`)
@@ -73,7 +66,7 @@ func TestTextThatOneOperationLoadsIsBounded(t *testing.T) {
 	c := p.Start(p.project, says(strings.Repeat("😀", 100_000)))
 	Must(p.sql().ExecContext(t.Context(), `WITH RECURSIVE n(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM n WHERE i < 90)
 		INSERT INTO messages (conversation_id, sequence, role, content, created_at) SELECT conversation_id, i, role, content, created_at FROM messages, n`))
-	for _, fields := range []string{`messages(size: 1000) { nodes { id } }`, `lastMessage { ` + repeat(90, "a#: content ") + `}`} {
+	for _, fields := range []string{`messages(size: 1000) { nodes { id } }`, `lastMessage { ` + Repeat(90, "a#: content ") + `}`} {
 		p.GraphQL(`{ conversation(uuid: "` + c.UUID + `") { ` + fields + ` } }`).
 			At("[data,errors.#.extensions]").Is(`[[{"code":"TOO_MUCH_TEXT","limit":33554432}]]`)
 	}
@@ -127,7 +120,7 @@ func TestRateLimitCannotBeSideStepped(t *testing.T) {
 	bundles := 0
 	untilLimited(t, func() Answer {
 		bundles++
-		return p.GraphQL("mutation {" + repeat(30, "a#: startConversation(input: {projectId: 0}) { __typename } ") + "}")
+		return p.GraphQL("mutation {" + Repeat(30, "a#: startConversation(input: {projectId: 0}) { __typename } ") + "}")
 	})
 	Equal(t, bundles < 10, true)
 }

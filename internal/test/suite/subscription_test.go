@@ -129,7 +129,7 @@ func TestNewEventIsReadOnceForAllSubscribers(t *testing.T) {
 func TestSlowReaderBlocksNoWriterAndMissesNothing(t *testing.T) {
 	onBothTransports(t, func(p *parley, subscribe subscriber) {
 		c := p.Start(p.project, nil)
-		stalled := subscribe(p.Client, "projectId: 1", "message { sequence "+repeat(4, "a#: content ")+"}")
+		stalled := subscribe(p.Client, "projectId: 1", "message { sequence "+Repeat(4, "a#: content ")+"}")
 		for range 50 { // 20 MB, more than the sockets and the queue hold
 			p.Send(c, "USER", strings.Repeat("x", 100_000))
 		}

@@ -1,4 +1,4 @@
-package graph
+package transport
 
 import (
 	"encoding/json"
@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
@@ -18,19 +19,9 @@ const (
 	mediaResponse = "application/graphql-response+json"
 )
 
-// handler serves /graphql as the GraphQL over HTTP specification asks. gqlgen's own GET and POST
-// transports miss some of its status codes, and echo a bad request's body.
-type handler struct {
-	*runner
-	allowOrigin func(origin string) bool
-}
-
-// NewHandler returns the handler of /graphql. allowOrigin says which other sites may open a WebSocket.
-func NewHandler(r *Resolver, allowOrigin func(origin string) bool) http.Handler {
-	return &handler{newRunner(r), allowOrigin}
-}
-
-func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+// ServeHTTP keeps to the GraphQL over HTTP specification. gqlgen's own GET and POST transports miss some of
+// its status codes, and echo a bad request's body.
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
 		h.serveSocket(w, r)
 		return
@@ -41,38 +32,45 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", media+"; charset=utf-8")
 	refuse := func(err error) {
 		failure := h.Failure(r.Context(), err)
-		send(w, failure.Status(), h.refusal(r.Context(), failure))
+		send(w, failure.Status(), Refusal(failure))
 	}
 
-	caller, err := h.gate.Admit(r)
+	ctx, release := h.Memory.Open(r.Context())
+	defer release()
+	caller, err := Admit(ctx, h.Admit, r)
 	if err != nil {
 		refuse(err)
 		return
 	}
-	params, err := readParams(w, r)
+	params, err := readParams(w, r.WithContext(ctx))
 	if err != nil {
 		refuse(err)
 		return
 	}
-	ctx := withCaller(r.Context(), caller)
-	switch op, errs := h.prepare(ctx, params); {
+	switch op, errs := h.Prepare(ctx, caller, params); {
 	case errs != nil && onlyEvents && caller.Kind != "":
 		eventStream{w}.finish(&graphql.Response{Errors: errs})
 	case errs != nil:
-		status := http.StatusOK // older clients read the errors of a well-formed request only under 200
-		if media == mediaResponse {
+		// Older clients read the errors of a well-formed request only under 200. So does Apollo's for iOS
+		// with the miss of a persisted query, whatever it says that it accepts.
+		status := http.StatusOK
+		if media == mediaResponse && errs[0].Extensions["code"] != "PERSISTED_QUERY_NOT_FOUND" {
 			status = http.StatusBadRequest
 		}
 		send(w, status, &graphql.Response{Errors: errs})
 	case r.Method == http.MethodGet && op.Operation.Operation == ast.Mutation:
 		w.Header().Set("Allow", "POST")
 		refuse(&model.Failure{Code: model.CodeMethodNotAllowed, Message: "GET takes no mutations; use POST"})
-	case onlyEvents || (takesEvents && op.Operation.Operation == ast.Subscription):
-		h.serveEvents(ctx, w, op)
+	case op.Operation.Operation == ast.Subscription && takesEvents:
+		release() // each event has memory of its own
+		stream := eventStream{w}
+		stream.finish(h.Follow(ctx, caller, op, time.Tick(heartbeatInterval), stream.emit))
 	case op.Operation.Operation == ast.Subscription:
 		refuse(model.Invalid("Accept", "must be "+mediaEvents+" for a subscription, unless it comes over a WebSocket"))
+	case onlyEvents:
+		eventStream{w}.finish(h.Answer(ctx, caller, op))
 	default:
-		send(w, http.StatusOK, h.answer(ctx, op))
+		send(w, http.StatusOK, h.Answer(ctx, caller, op))
 	}
 }
 

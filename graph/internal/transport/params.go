@@ -1,7 +1,8 @@
-package graph
+package transport
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -19,7 +20,7 @@ import (
 func readParams(w http.ResponseWriter, r *http.Request) (params *graphql.RawParams, err error) {
 	switch r.Method {
 	case http.MethodGet:
-		params, err = paramsInURL(r.URL.Query())
+		params, err = paramsInURL(r.Context(), r.URL.Query())
 	case http.MethodPost:
 		params, err = paramsInBody(w, r)
 	default:
@@ -32,13 +33,17 @@ func readParams(w http.ResponseWriter, r *http.Request) (params *graphql.RawPara
 	return params, err
 }
 
-func paramsInURL(values url.Values) (*graphql.RawParams, error) {
+func paramsInURL(ctx context.Context, values url.Values) (*graphql.RawParams, error) {
 	params := &graphql.RawParams{
 		Query:         strings.ToValidUTF8(values.Get("query"), "\x00"),
 		OperationName: values.Get("operationName"),
 	}
 	for name, object := range map[string]*map[string]any{"variables": &params.Variables, "extensions": &params.Extensions} {
-		if text := values.Get(name); text != "" && decodeJSON(model.ExposeBadUnicode([]byte(text)), object) != nil {
+		text := model.ExposeBadUnicode([]byte(values.Get(name)))
+		if err := reserveDecoded(ctx, text); err != nil {
+			return nil, err
+		}
+		if len(text) > 0 && decodeJSON(text, object) != nil {
 			return nil, model.Invalid(name, "must be a JSON object")
 		}
 	}
@@ -53,10 +58,13 @@ func paramsInBody(w http.ResponseWriter, r *http.Request) (*graphql.RawParams, e
 	if err != nil {
 		return nil, err
 	}
-	return paramsInJSON(body)
+	return paramsInJSON(r.Context(), body)
 }
 
-func paramsInJSON(body []byte) (*graphql.RawParams, error) {
+func paramsInJSON(ctx context.Context, body []byte) (*graphql.RawParams, error) {
+	if err := reserveDecoded(ctx, body); err != nil {
+		return nil, err
+	}
 	var request struct {
 		Query         string         `json:"query"`
 		OperationName string         `json:"operationName"`
@@ -69,6 +77,13 @@ func paramsInJSON(body []byte) (*graphql.RawParams, error) {
 	return &graphql.RawParams{
 		Query: request.Query, OperationName: request.OperationName, Variables: request.Variables, Extensions: request.Extensions,
 	}, nil
+}
+
+// reserveDecoded reserves what JSON text takes as maps and lists, which can be fifty times its length.
+func reserveDecoded(ctx context.Context, text []byte) error {
+	const perObject, perItem, most = 350, 64, 56
+	count := func(mark string) int { return bytes.Count(text, []byte(mark)) }
+	return model.Reserve(ctx, min(perObject*count("{")+perItem*(count(",")+count("[")), most*len(text)))
 }
 
 // decodeJSON is json.Unmarshal, but keeps numbers as they were written.

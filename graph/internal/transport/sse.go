@@ -1,12 +1,10 @@
-package graph
+package transport
 
 import (
-	"context"
 	"net/http"
 	"time"
 
 	"github.com/99designs/gqlgen/graphql"
-	"github.com/vektah/gqlparser/v2/ast"
 )
 
 const mediaEvents = "text/event-stream"
@@ -21,7 +19,7 @@ func (s eventStream) write(parts ...[]byte) error {
 	}
 	if header := s.w.Header(); header.Get("X-Accel-Buffering") == "" {
 		header.Set("Content-Type", mediaEvents+"; charset=utf-8")
-		header.Set("Cache-Control", "no-cache")
+		header.Set("Cache-Control", "no-store")
 		header.Set("X-Accel-Buffering", "no") // or nginx holds events back
 	}
 	for _, part := range parts {
@@ -44,14 +42,5 @@ func (s eventStream) emit(response *graphql.Response) error {
 func (s eventStream) finish(last *graphql.Response) {
 	if last != nil && s.emit(last) == nil {
 		_ = s.write([]byte("event: complete\ndata:\n\n")) // fails only if the caller has left
-	}
-}
-
-func (h *handler) serveEvents(ctx context.Context, w http.ResponseWriter, op *graphql.OperationContext) {
-	stream := eventStream{w}
-	if op.Operation.Operation == ast.Subscription {
-		stream.finish(h.follow(ctx, op, time.Tick(heartbeatInterval), stream.emit))
-	} else {
-		stream.finish(h.answer(ctx, op))
 	}
 }

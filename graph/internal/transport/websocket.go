@@ -1,17 +1,19 @@
-package graph
+package transport
 
 import (
 	"context"
 	"encoding/json"
+	"fmt"
+	"io"
 	"net/http"
 	"net/url"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/99designs/gqlgen/graphql"
 	"github.com/coder/websocket"
-	"github.com/vektah/gqlparser/v2/ast"
+	"golang.org/x/sync/semaphore"
 
 	"parley/model"
 )
@@ -22,6 +24,7 @@ import (
 const (
 	subprotocol = "graphql-transport-ws"
 	initTimeout = 10 * time.Second
+	maxIDBytes  = 256
 
 	closeBadRequest   websocket.StatusCode = 4400
 	closeUnauthorized websocket.StatusCode = 4401
@@ -33,12 +36,13 @@ const (
 )
 
 type socket struct {
-	*runner
+	*Handler
 	conn *websocket.Conn
 	// request carries the credential, which is checked again for each operation.
 	request *http.Request
 	busy    sync.Mutex // while a message is handled
 	running sync.WaitGroup
+	closed  atomic.Bool // by this side
 
 	mu         sync.Mutex
 	operations map[string]*context.CancelFunc
@@ -48,10 +52,14 @@ type socketMessage struct {
 	ID      string          `json:"id"`
 	Type    string          `json:"type"`
 	Payload json.RawMessage `json:"payload"`
+
+	// ctx has the memory that the message holds, until release is called.
+	ctx     context.Context
+	release func()
 }
 
-func (h *handler) serveSocket(w http.ResponseWriter, r *http.Request) {
-	if origin := r.Header.Get("Origin"); origin != "" && !h.allowOrigin(origin) {
+func (h *Handler) serveSocket(w http.ResponseWriter, r *http.Request) {
+	if origin := r.Header.Get("Origin"); origin != "" && !h.AllowOrigin(origin) {
 		if u, err := url.Parse(origin); err != nil || !strings.EqualFold(u.Host, r.Host) {
 			http.Error(w, "this origin is not allowed; see --cors-origin", http.StatusForbidden)
 			return
@@ -61,7 +69,7 @@ func (h *handler) serveSocket(w http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		return // Accept has answered
 	}
-	s := &socket{runner: h.runner, conn: conn, request: r, operations: map[string]*context.CancelFunc{}}
+	s := &socket{Handler: h, conn: conn, request: r, operations: map[string]*context.CancelFunc{}}
 	defer s.close(websocket.StatusNormalClosure, "")
 	if conn.Subprotocol() != subprotocol {
 		s.close(closeNotAccepted, "Use the subprotocol "+subprotocol)
@@ -70,10 +78,13 @@ func (h *handler) serveSocket(w http.ResponseWriter, r *http.Request) {
 	s.serve(context.WithoutCancel(r.Context()))
 }
 
-func (s *socket) close(code websocket.StatusCode, reason string) { _ = s.conn.Close(code, reason) }
+func (s *socket) close(code websocket.StatusCode, reason string) {
+	s.closed.Store(true)
+	_ = s.conn.Close(code, reason)
+}
 
 func (s *socket) serve(ctx context.Context) {
-	defer context.AfterFunc(s.hub.Closing(), func() {
+	defer context.AfterFunc(s.Hub.Closing(), func() {
 		s.busy.Lock() // let a mutation finish
 		defer s.busy.Unlock()
 		s.close(websocket.StatusServiceRestart, "The server is shutting down")
@@ -84,27 +95,48 @@ func (s *socket) serve(ctx context.Context) {
 	}
 	defer release()
 	if caller.Expires != 0 { // a moment late, so that its subscriptions are told first
-		defer time.AfterFunc(time.Until(caller.Expires.UTC())+time.Second, func() { s.close(closeForbidden, "The token has expired") }).Stop()
+		defer time.AfterFunc(time.Until(caller.Expires.UTC().Add(time.Second)), func() { s.close(closeForbidden, "The token has expired") }).Stop()
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer s.running.Wait()
 	defer cancel()
 	s.ping(ctx)
 	s.conn.SetReadLimit(model.MaxBodyBytes)
+
+	// Messages are handled in order, behind the reading, so that a ping is answered while an operation runs.
+	// Reading pauses while one large message waits, or 100 small ones.
+	const leastBytes = model.MaxBodyBytes / 100
+	room, previous := semaphore.NewWeighted(model.MaxBodyBytes), make(chan struct{})
+	close(previous)
 	for message, ok := s.read(ctx); ok; message, ok = s.read(ctx) {
-		switch message.Type {
-		case "subscribe":
-			s.start(ctx, message)
-		case "complete":
-			s.forget(message.ID, nil)
-		case "ping":
-			_ = s.send("", "pong", nil)
-		case "pong":
-		case "connection_init":
-			s.close(closeSecondInit, "Too many initialisation requests")
-		default:
-			s.close(closeBadRequest, "Unknown type of message")
-		}
+		weight := int64(min(max(len(message.Payload), leastBytes), model.MaxBodyBytes))
+		_ = room.Acquire(ctx, weight) // ctx does not end before this loop
+		turn, handled := previous, make(chan struct{})
+		previous = handled
+		go func() {
+			defer close(handled)
+			defer room.Release(weight)
+			<-turn
+			s.handle(message)
+		}()
+	}
+	<-previous
+}
+
+func (s *socket) handle(message *socketMessage) {
+	defer message.release()
+	if s.closed.Load() {
+		return
+	}
+	switch message.Type {
+	case "subscribe":
+		s.start(message)
+	case "complete":
+		s.forget(message.ID, nil)
+	case "connection_init":
+		s.close(closeSecondInit, "Too many initialisation requests")
+	default:
+		s.close(closeBadRequest, "Unknown type of message")
 	}
 }
 
@@ -113,6 +145,9 @@ func (s *socket) greet(ctx context.Context) (_ model.Caller, release func(), ok 
 	timeout := time.AfterFunc(initTimeout, func() { s.close(closeInitTimeout, "Connection initialisation timeout") })
 	message, ok := s.read(ctx)
 	timeout.Stop()
+	if ok {
+		defer message.release()
+	}
 	if !ok || message.Type != "connection_init" {
 		s.close(closeUnauthorized, "Unauthorized")
 		return model.Caller{}, nil, false
@@ -125,19 +160,19 @@ func (s *socket) greet(ctx context.Context) (_ model.Caller, release func(), ok 
 		s.request = s.request.WithContext(ctx)
 		s.request.Header = http.Header{"Authorization": {payload.Authorization}, "X-Api-Key": {payload.APIKey}}
 	}
-	caller, err := s.gate.Admit(s.request)
+	caller, err := s.Admit(s.request)
 	if err == nil && caller.Kind == "" {
 		err = model.ErrUnauthenticated
 	}
 	if err == nil {
-		release, err = s.hub.Hold(caller, "connections")
+		release, err = s.Hub.Hold(caller, "connections")
 	}
 	if err != nil {
 		failure, code := s.Failure(ctx, err), websocket.StatusTryAgainLater
 		if failure.Code == model.CodeUnauthenticated {
 			code = closeForbidden
 		}
-		s.close(code, failure.Code+": "+failure.Message)
+		s.close(code, reasonOf(failure))
 		return model.Caller{}, nil, false
 	}
 	_ = s.send("", "connection_ack", nil)
@@ -157,13 +192,45 @@ func (s *socket) ping(ctx context.Context) {
 	})
 }
 
-func (s *socket) read(ctx context.Context) (message socketMessage, ok bool) {
-	_, text, err := s.conn.Read(ctx)
-	if err == nil && json.Unmarshal(model.ExposeBadUnicode(text), &message) != nil {
-		s.close(closeBadRequest, "A message must be a JSON object")
-		return message, false
+// read returns the next message that is no ping and no pong. It answers pings.
+func (s *socket) read(ctx context.Context) (_ *socketMessage, ok bool) {
+	for {
+		_, frames, err := s.conn.Reader(ctx)
+		if err != nil {
+			return nil, false
+		}
+		message := new(socketMessage)
+		message.ctx, message.release = s.Memory.Open(ctx)
+		ok := s.decode(frames, message)
+		if ok && message.Type != "ping" && message.Type != "pong" {
+			return message, true
+		}
+		if message.release(); !ok || (message.Type == "ping" && s.send("", "pong", nil) != nil) {
+			return nil, false
+		}
 	}
-	return message, err == nil
+}
+
+// decode closes the connection if the message is bad.
+func (s *socket) decode(frames io.Reader, message *socketMessage) (ok bool) {
+	text, err := io.ReadAll(model.Reserving(message.ctx, frames))
+	switch failure := model.FailureOf(err); {
+	case failure != nil:
+		s.close(websocket.StatusTryAgainLater, reasonOf(failure))
+	case err != nil:
+	case json.Unmarshal(model.ExposeBadUnicode(text), message) != nil:
+		s.close(closeBadRequest, "A message must be a JSON object")
+	case len(message.ID) > maxIDBytes: // each response repeats it
+		s.close(closeBadRequest, fmt.Sprintf("An id must be at most %d bytes", maxIDBytes))
+	default:
+		return true
+	}
+	return false
+}
+
+// reasonOf fits a failure into the 123 bytes that a close frame has for its reason.
+func reasonOf(failure *model.Failure) string {
+	return fmt.Sprintf("%.123s", failure.Code+": "+failure.Message)
 }
 
 // send ends the connection if it fails.
@@ -179,76 +246,4 @@ func (s *socket) send(id, kind string, payload []byte) error {
 	ctx, done := context.WithTimeout(context.Background(), sendTimeout)
 	defer done()
 	return s.conn.Write(ctx, websocket.MessageText, append(text, '}'))
-}
-
-func (s *socket) start(ctx context.Context, message socketMessage) {
-	ctx, cancel := context.WithCancel(ctx)
-	s.mu.Lock()
-	taken := s.operations[message.ID] != nil
-	s.operations[message.ID] = &cancel
-	s.mu.Unlock()
-	if taken || message.ID == "" {
-		s.close(closeDuplicateID, "An operation needs an id of its own")
-		return
-	}
-	// The next message waits until this one has been answered or, if a subscription, stands. So a
-	// mutation that follows a subscription is seen by it, and a client cannot pile up work.
-	s.busy.Lock()
-	defer s.busy.Unlock()
-	handled := make(chan struct{})
-	defer func() { <-handled }()
-	s.running.Go(func() {
-		begun := sync.OnceFunc(func() { close(handled) })
-		defer begun()
-		last := s.run(ctx, message, begun)
-		switch wanted := s.forget(message.ID, &cancel); {
-		case last == nil || !wanted:
-		case len(last.Data) == 0:
-			errs, _ := json.Marshal(last.Errors)
-			_ = s.send(message.ID, "error", errs)
-		case s.send(message.ID, "next", encodeResponse(last)) == nil:
-			_ = s.send(message.ID, "complete", nil)
-		}
-	})
-}
-
-// run returns an operation's last response, if it has one. It calls begun once a subscription stands.
-func (s *socket) run(ctx context.Context, message socketMessage, begun func()) *graphql.Response {
-	caller, err := s.gate.Admit(s.request)
-	if err != nil {
-		return s.refusal(ctx, err)
-	}
-	params, err := paramsInJSON(message.Payload)
-	if err != nil {
-		return s.refusal(ctx, err)
-	}
-	ctx = withCaller(ctx, caller)
-	op, errs := s.prepare(ctx, params)
-	if errs != nil {
-		return &graphql.Response{Errors: errs}
-	}
-	if op.Operation.Operation != ast.Subscription {
-		return s.answer(ctx, op)
-	}
-	return s.follow(ctx, op, nil, func(response *graphql.Response) error {
-		if response == nil {
-			begun()
-			return nil
-		}
-		return s.send(message.ID, "next", encodeResponse(response))
-	})
-}
-
-// forget ends an operation, and reports whether it was still on. If only is not nil, it spares a later
-// operation that has taken over the id.
-func (s *socket) forget(id string, only *context.CancelFunc) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	cancel := s.operations[id]
-	if cancel == nil || (only != nil && only != cancel) {
-		return false
-	}
-	(*cancel)()
-	delete(s.operations, id)
-	return true
 }

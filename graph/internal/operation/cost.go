@@ -1,0 +1,114 @@
+package operation
+
+import (
+	"encoding/json"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"parley/model"
+)
+
+const (
+	maxCost = 150_000
+	// bytesPerCost prices a field's arguments, which are read anew for each row and each alias.
+	bytesPerCost = 1 << 10
+)
+
+var errCost = model.OverLimit(model.CodeTooCostly, "The operation costs more than the limit of %d; ask for smaller pages or fewer fields, or send less input", maxCost)
+
+// unpaged are the usual lengths of the lists that have no pages, introspection's among them.
+var unpaged = map[string]int{"webhooks": 10, "attempts": 10, "types": 100, "fields": 4, "inputFields": 2, "possibleTypes": 2}
+
+// pricing knows an operation's variables and their sizes.
+type pricing struct {
+	variables map[string]any
+	bytes     map[string]int
+	total     int // of bytes
+}
+
+func newPricing(variables map[string]any) pricing {
+	p := pricing{variables: variables, bytes: make(map[string]int, len(variables))}
+	for name, value := range variables {
+		p.bytes[name] = bytesOf(value)
+		p.total += p.bytes[name]
+	}
+	return p
+}
+
+// cost is the number of values that a selection can give, within a page of this size.
+func (p pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
+	for _, selection := range set {
+		f, ok := selection.(*ast.Field)
+		if !ok {
+			total += p.cost(Inside(selection), pageSize)
+			continue
+		}
+		for _, argument := range f.Arguments {
+			total += p.bytesIn(argument.Value) / bytesPerCost
+		}
+		switch {
+		case len(f.SelectionSet) == 0:
+			total++
+		case f.Name == "nodes" || f.Name == "edges":
+			total += pageSize * p.cost(f.SelectionSet, 1)
+		case unpaged[f.Name] > 0:
+			total += unpaged[f.Name] * p.cost(f.SelectionSet, 1)
+		default:
+			size := p.sizeOf(f)
+			total += max(size, 1+p.cost(f.SelectionSet, size)) // a page is read even if only its total is shown
+		}
+	}
+	return min(total, maxCost+1)
+}
+
+// sizeOf is a field's page size. One that the field will refuse counts as 1.
+func (p pricing) sizeOf(f *ast.Field) int {
+	definition := f.Definition.Arguments.ForName("size")
+	if definition == nil {
+		return 1
+	}
+	var value any
+	if given := f.Arguments.ForName("size"); given != nil {
+		value, _ = given.Value.Value(p.variables)
+	}
+	if value == nil {
+		value, _ = definition.DefaultValue.Value(nil)
+	}
+	size, err := graphql.UnmarshalInt(value)
+	if err != nil || size < 1 || size > model.MaxPageSize {
+		return 1
+	}
+	return size
+}
+
+func (p pricing) bytesIn(value *ast.Value) int {
+	if value.Kind == ast.Variable {
+		return p.bytes[value.Raw]
+	}
+	bytes := 1 + len(value.Raw)
+	for _, child := range value.Children {
+		bytes += len(child.Name) + p.bytesIn(child.Value)
+	}
+	return bytes
+}
+
+// bytesOf is about the size of a decoded value as JSON.
+func bytesOf(value any) int {
+	bytes := 1
+	switch value := value.(type) {
+	case string:
+		bytes += len(value)
+	case json.Number:
+		bytes += len(value)
+	case []any:
+		for _, item := range value {
+			bytes += bytesOf(item)
+		}
+	case map[string]any:
+		for key, item := range value {
+			bytes += len(key) + bytesOf(item)
+		}
+	}
+	return bytes
+}

@@ -1,0 +1,61 @@
+// Package transport is the ways by which an operation arrives at /graphql: HTTP, Server-Sent Events and WebSockets.
+package transport
+
+import (
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"parley/graph/internal/operation"
+	"parley/graph/live"
+	"parley/model"
+)
+
+const (
+	heartbeatInterval = 15 * time.Second
+	sendTimeout       = 30 * time.Second // a client that takes nothing for this long is dropped
+
+	// requestBytes is about what any request takes, before it has read or loaded anything.
+	requestBytes = 32 << 10
+)
+
+// Runner runs the operations that arrive.
+type Runner interface {
+	// Admit returns a request's caller, which is the zero Caller if it has no credential.
+	Admit(r *http.Request) (model.Caller, error)
+	// Failure returns what the caller may be told of err.
+	Failure(ctx context.Context, err error) *model.Failure
+	// Prepare returns an operation that may run, or why it may not.
+	Prepare(ctx context.Context, caller model.Caller, params *graphql.RawParams) (*graphql.OperationContext, gqlerror.List)
+	// Answer runs a query or a mutation.
+	Answer(ctx context.Context, caller model.Caller, op *graphql.OperationContext) *graphql.Response
+	// Follow runs a subscription. It calls emit with each response, and with nil once it has begun and at
+	// each heartbeat. It returns the errors that ended it, or nil if emit failed, ctx ended or the server is
+	// shutting down.
+	Follow(ctx context.Context, caller model.Caller, op *graphql.OperationContext, heartbeats <-chan time.Time, emit func(*graphql.Response) error) *graphql.Response
+}
+
+// Handler serves /graphql.
+type Handler struct {
+	Runner
+	Hub    *live.Hub
+	Memory *model.Memory
+	// AllowOrigin says which other sites may open a WebSocket.
+	AllowOrigin func(origin string) bool
+}
+
+// Admit finds a request's caller, once there is memory for the request in ctx.
+func Admit(ctx context.Context, admit func(*http.Request) (model.Caller, error), r *http.Request) (model.Caller, error) {
+	if err := model.Reserve(ctx, requestBytes); err != nil {
+		return model.Caller{}, err
+	}
+	return admit(r)
+}
+
+// Refusal is the response of an operation that gave no data.
+func Refusal(failure *model.Failure) *graphql.Response {
+	return &graphql.Response{Errors: gqlerror.List{operation.Error(failure)}}
+}
