@@ -46,7 +46,7 @@ func (h *Hub) Subscribe(ctx context.Context, caller model.Caller, in model.Event
 		return nil, err
 	}
 	if caller.Expires != 0 {
-		s.expiry = time.AfterFunc(time.Until(caller.Expires.UTC()), func() { s.end(model.ErrUnauthenticated) })
+		s.expiry = time.AfterFunc(time.Until(caller.Expires.UTC()), func() { s.end(model.ErrTokenExpired) })
 	}
 
 	h.mu.Lock()

@@ -17,7 +17,7 @@ type Config struct {
 	JWKSURL     string `name:"jwks-url" placeholder:"URL" help:"Also accept RS256 and ES256 tokens signed by the keys published here."`
 	JWTIssuer   string `name:"jwt-issuer" placeholder:"ISSUER" help:"The iss that those tokens must have."`
 	JWTAudience string `name:"jwt-audience" placeholder:"AUDIENCE" help:"An aud that those tokens must have."`
-	TenantClaim string `default:"tenantId" help:"The claim that holds the tenant in those tokens."`
+	TenantClaim string `default:"tenantId" help:"The claim that holds the tenant in those tokens: its name, or a dotted path such as o.id."`
 }
 
 // Gate finds the caller of a request. It reads headers only, never a cookie or the query string.
@@ -26,6 +26,7 @@ type Gate struct {
 	store    *store.Store
 	provider *provider // nil without one
 	limits   *limits   // nil without any
+	log      *slog.Logger
 }
 
 // NewGate checks the settings.
@@ -33,7 +34,7 @@ func NewGate(config Config, tokens *Tokens, s *store.Store, log *slog.Logger) (_
 	if config.RateLimit < 0 {
 		return nil, errors.New("--rate-limit must not be negative")
 	}
-	g := &Gate{Tokens: tokens, store: s, limits: newLimits(config.RateLimit)}
+	g := &Gate{Tokens: tokens, store: s, limits: newLimits(config.RateLimit), log: log}
 	g.provider, err = newProvider(config, log)
 	return g, err
 }
@@ -52,16 +53,24 @@ func (g *Gate) Admit(r *http.Request) (model.Caller, error) {
 			g.limits.trust(key)
 		}
 	case token != "":
-		if caller, err = g.verify(token); err != nil && g.provider != nil {
+		if caller, err = g.verify(token); errors.Is(err, errSignature) && g.provider != nil {
 			caller, err = g.provider.verify(r.Context(), token)
 		}
 	}
-	if failed := errors.Is(err, model.ErrUnauthenticated); err == nil || failed {
+	why, refused := errors.AsType[badToken](err)
+	if failed := refused || errors.Is(err, model.ErrUnauthenticated); err == nil || failed {
 		if err := g.limits.take(caller, failed, r.RemoteAddr, 1); err != nil {
 			return model.Caller{}, err
 		}
 	}
-	return caller, err
+	if !refused {
+		return caller, err
+	}
+	g.log.InfoContext(r.Context(), "token refused", "reason", string(why))
+	if why == errExpired {
+		return model.Caller{}, model.ErrTokenExpired
+	}
+	return model.Caller{}, model.ErrUnauthenticated
 }
 
 // Charge counts n more requests against a caller's rate limit.

@@ -56,45 +56,54 @@ func newProvider(config Config, log *slog.Logger) (*provider, error) {
 	if u, err := url.Parse(config.JWKSURL); err != nil || (u.Scheme != "https" && u.Scheme != "http") || u.Host == "" {
 		return nil, errors.New("--jwks-url must be an http or https URL")
 	}
+	if config.JWTIssuer == "" && config.JWTAudience == "" {
+		log.Warn("--jwks-url has neither --jwt-issuer nor --jwt-audience, so any token that this provider signs, for any application, " +
+			"makes its holder an owner of the tenant that it names; set both")
+	}
 	p := &provider{config: config, log: log}
 	p.latest.Store(&keys{Set: jwk.NewSet()})
 	return p, nil
 }
 
+// verify is for a token that Parley's own secret does not fit.
 func (p *provider) verify(ctx context.Context, text string) (model.Caller, error) {
 	message, err := jws.Parse([]byte(text), jws.WithCompact())
 	if err != nil {
-		return model.Caller{}, model.ErrUnauthenticated
+		return model.Caller{}, errSignature
 	}
 	header := message.Signatures()[0].ProtectedHeaders()
 	algorithm := header.Algorithm()
 	if algorithm != jwa.RS256 && algorithm != jwa.ES256 {
-		return model.Caller{}, model.ErrUnauthenticated
+		return model.Caller{}, badToken("it is neither signed with Parley's secret, nor RS256 or ES256")
 	}
 	key, err := p.key(ctx, header.KeyID())
 	if err != nil {
 		return model.Caller{}, err
 	}
 	if meantFor := key.Algorithm().String(); key.KeyUsage() == "enc" || (meantFor != "" && meantFor != algorithm.String()) {
-		return model.Caller{}, model.ErrUnauthenticated
+		return model.Caller{}, badToken("its key at --jwks-url is meant for another use or algorithm")
 	}
-	options := []jwt.ParseOption{jwt.WithKey(algorithm, key), jwt.WithAcceptableSkew(clockSkew)}
+	token, err := jwt.ParseString(text, jwt.WithKey(algorithm, key), jwt.WithValidate(false))
+	if err != nil {
+		return model.Caller{}, errSignature
+	}
+	options := []jwt.ValidateOption{jwt.WithAcceptableSkew(clockSkew)}
 	if p.config.JWTIssuer != "" {
 		options = append(options, jwt.WithIssuer(p.config.JWTIssuer))
 	}
 	if p.config.JWTAudience != "" {
 		options = append(options, jwt.WithAudience(p.config.JWTAudience))
 	}
-	token, err := jwt.ParseString(text, options...)
+	if err := jwt.Validate(token, options...); err != nil {
+		return model.Caller{}, claimProblem(err)
+	}
+	claims, err := token.AsMap(ctx)
 	if err != nil {
-		return model.Caller{}, model.ErrUnauthenticated
+		return model.Caller{}, err
 	}
-	caller, err := callerIn(token, p.config.TenantClaim)
-	if tenant, named := token.Get(p.config.TenantClaim); named && err == nil {
-		// A provider may let its tenants choose claims, and one must not visit another's project.
-		caller.TenantID = claimText(tenant)
-	}
-	return caller, err
+	// A visitor is held to its tenant too: a provider may let its tenants choose claims, and one must not
+	// visit another's project.
+	return callerIn(token, claimAt(claims, p.config.TenantClaim))
 }
 
 // key finds a key by its id. An unknown id waits for a fetch; keys that are merely old serve on while
@@ -115,7 +124,7 @@ func (p *provider) key(ctx context.Context, id string) (jwk.Key, error) {
 	case latest.away:
 		return nil, errProviderAway
 	default:
-		return nil, model.ErrUnauthenticated
+		return nil, badToken("its kid is not among the keys at --jwks-url")
 	}
 }
 

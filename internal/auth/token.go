@@ -5,10 +5,8 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
-	"encoding/json"
 	"fmt"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/go-chi/jwtauth/v5"
@@ -74,41 +72,20 @@ func (t *Tokens) verify(text string) (model.Caller, error) {
 	if caller, ok := t.verified.Get(key); ok && caller.Expires > model.TimeOf(time.Now()) {
 		return caller, nil
 	}
-	token, err := jwtauth.VerifyToken(t.jwt, text)
+	token, err := t.jwt.Decode(text)
 	if err != nil {
-		return model.Caller{}, model.ErrUnauthenticated
+		return model.Caller{}, errSignature
 	}
-	caller, err := callerIn(token, tenantClaim)
+	if err := jwt.Validate(token, t.jwt.ValidateOptions()...); err != nil {
+		return model.Caller{}, claimProblem(err)
+	}
+	var tenant any // a visitor's token of Parley's own is bound by its project alone
+	if _, isVisitor := token.Get(visitorClaim); !isVisitor {
+		tenant, _ = token.Get(tenantClaim)
+	}
+	caller, err := callerIn(token, tenant)
 	if err == nil {
 		t.verified.Add(key, caller)
 	}
 	return caller, err
-}
-
-// callerIn reads the claims of a token whose signature is good.
-func callerIn(token jwt.Token, tenantClaim string) (model.Caller, error) {
-	caller := model.Caller{Kind: model.ActorOwner, Subject: token.Subject(), Expires: model.TimeOf(token.Expiration())}
-	if project, isVisitor := token.Get(visitorClaim); isVisitor {
-		caller.Kind, caller.ProjectID = model.ActorVisitor, model.ParseID(claimText(project))
-	} else {
-		tenant, _ := token.Get(tenantClaim)
-		caller.TenantID = claimText(tenant)
-	}
-	// The library lets a token through that has no exp, or an exp of 0.
-	if caller.Validate() != nil || !token.Expiration().After(time.Now()) {
-		return model.Caller{}, model.ErrUnauthenticated
-	}
-	return caller, nil
-}
-
-// claimText returns a string or a number as text, so that 42, 42.0 and "42" are one tenant.
-func claimText(claim any) string {
-	switch claim := claim.(type) {
-	case string:
-		return claim
-	case json.Number:
-		return strings.TrimSuffix(claim.String(), ".0")
-	default:
-		return ""
-	}
 }

@@ -24,6 +24,7 @@ func (s *Server) observe(next http.Handler) http.Handler {
 		began, id := time.Now(), strconv.FormatUint(rand.Uint64()|1<<63, 16)
 		w.Header().Set("X-Request-Id", id)
 		w.Header().Set("X-Content-Type-Options", "nosniff")
+		w.Header().Set("Cache-Control", "no-store") // an answer to GET is one caller's, whose key no cache knows for a credential
 		r = r.WithContext(model.WithRequestID(r.Context(), id))
 		r.RemoteAddr = clientAddress(r, s.config.TrustedProxy)
 		answer := &statusWriter{w, http.StatusOK}

@@ -23,13 +23,15 @@ func TestPersistedQueries(t *testing.T) {
 }
 
 func TestCORSIsClosedByDefault(t *testing.T) {
-	p := start(t, "--cors-origin=https://app.example")
+	p := start(t, "--cors-origin=https://app.example,https://a.example:443,http://b.example:80,https://c.example:80")
 	allowed := func(server *parley, origin string) string {
 		return server.nobody.With("Origin", origin).With("Access-Control-Request-Method", "POST").With("Access-Control-Request-Headers", "authorization").
 			Do("OPTIONS", "/graphql", "").Header.Get("Access-Control-Allow-Origin")
 	}
 	Equal(t, []string{allowed(p, "https://app.example"), allowed(p, "https://other.example"), allowed(serve(t, p.database), "https://app.example")},
 		[]string{"https://app.example", "", ""})
+	Equal(t, []string{allowed(p, "https://a.example"), allowed(p, "http://b.example"), allowed(p, "https://c.example:80"), allowed(p, "https://c.example")},
+		[]string{"https://a.example", "http://b.example", "https://c.example:80", ""})
 }
 
 func FuzzREST(f *testing.F) {

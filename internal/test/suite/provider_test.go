@@ -9,6 +9,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -61,4 +62,33 @@ func TestOutsideProvider(t *testing.T) {
 	Eventually(t, "the new key is known", func() bool { return status("ES256", second, nil) == 200 })
 	Equal(t, status("RS256", first, nil), 401)
 	p.Visitor(p.project, "u-1").Do("GET", ConversationsPath(p.project), "").Under(200)
+}
+
+func TestProviderWithANestedTenantAndNoAudience(t *testing.T) {
+	key := providerKey("1", Must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)))
+	provider := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		Check(json.NewEncoder(w).Encode(Vars{"keys": []jwk.Key{Must(key.PublicKey())}}))
+	}))
+	defer provider.Close()
+	p := start(t, "--jwks-url="+provider.URL, "--tenant-claim=o.id")
+	Equal(t, strings.Contains(Parsed(t, p.logs.String()).Text(`..#(level=="WARN").msg`), "neither --jwt-issuer nor --jwt-audience"), true)
+	as := func(claims Vars) Client {
+		_, token, err := jwtauth.New("ES256", key, nil).Encode(ownerClaims(claims))
+		return p.As(Must(token, err))
+	}
+	for _, c := range []struct {
+		claims Vars
+		want   int
+	}{
+		{Vars{"o": Vars{"id": "acme"}}, 200},
+		{Vars{"o": Vars{"id": []string{"acme"}}}, 200},
+		{Vars{"o": Vars{"id": "acme"}, "o.id": "other"}, 403},
+		{Vars{"o": Vars{"id": []string{"acme", "other"}}}, 401},
+		{Vars{"o": Vars{"id": []string{"other", "third"}}, "visitorOf": 1}, 401},
+		{Vars{"o": Vars{"id": []string{"other"}}, "visitorOf": 1}, 403},
+		{Vars{"visitorOf": 1}, 200},
+	} {
+		as(c.claims).Do("GET", ConversationsPath(p.project), "").Under(c.want)
+	}
+	as(Vars{"o": Vars{"id": "acme"}, "exp": 1}).GraphQL("{ __typename }").Under(401).At("errors.0.message").Is(`"Access token has expired; get a new one"`)
 }

@@ -71,3 +71,20 @@ func TestUnexpectedErrorIsLoggedAndMasked(t *testing.T) {
 	Parsed(t, p.logs.String()).At(`..#(level=="ERROR").request_id`).Is("%q", id)
 	p.GraphQL(`{ conversation(uuid: "` + c.UUID + `") { messageCount } }`).At("errors.#.extensions").Is(`[{"code":"INTERNAL_SERVER_ERROR"}]`)
 }
+
+func TestRefusedTokenIsLoggedAndItsExpiryTold(t *testing.T) {
+	p := start(t)
+	past := Vars{"exp": time.Now().Add(-time.Hour).Unix()}
+	for _, c := range []struct{ token, reason, message string }{
+		{sign("HS256", secret, past), "it has expired", "Access token has expired; get a new one"},
+		{sign("HS256", secret+"!", past), "it is malformed, or its signature does not fit the key", "Access token is missing or invalid"},
+		{sign("HS256", secret, Vars{"tenantId": nil}), "its tenant must not be empty", "Access token is missing or invalid"},
+		{sign("HS256", secret, Vars{"exp": nil}), "it has no exp", "Access token is missing or invalid"},
+		{sign("HS256", secret, Vars{"nbf": time.Now().Add(time.Hour).Unix()}), "its iat or nbf lies in the future", "Access token is missing or invalid"},
+	} {
+		answer := p.As(c.token).GraphQL("{ __typename }").Under(401)
+		answer.At("errors.0.[message,extensions.code]").Is(`[%q,"AUTHENTICATION_FAILED"]`, c.message)
+		Equal(t, Parsed(t, p.logs.String()).Text(`..#(request_id=="`+answer.Header.Get("X-Request-Id")+`").reason`), c.reason)
+		p.As(c.token).Do("GET", ConversationsPath(p.project), "").Is(restUnauthenticated)
+	}
+}

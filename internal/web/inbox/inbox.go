@@ -18,7 +18,6 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; connect
 // Serve is the handler of /inbox and of the files below it.
 func Serve(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Security-Policy", policy)
-	w.Header().Set("Cache-Control", "no-cache")
 	name := strings.Trim(strings.TrimPrefix(r.URL.Path, "/inbox"), "/")
 	if name == "" {
 		name = "inbox.html"
