@@ -39,6 +39,8 @@ type Event struct {
 	// Set where the event is made or read together with them, and otherwise nil.
 	Conversation *Conversation `bun:"-"`
 	Message      *Message      `bun:"-"`
+	// ClosingMessage is set only where the event of a close is made.
+	ClosingMessage *string `bun:"-"`
 }
 
 // NewEvent records a change that has just been made to the conversation.

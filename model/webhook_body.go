@@ -81,8 +81,8 @@ type (
 		} `json:"conversation"`
 		Bot   jelouParty `json:"bot"`
 		Value struct {
-			Reason          *string `json:"reason"`
-			RedirectPayload JSON    `json:"redirectPayload,omitempty"`
+			Reason          string `json:"reason"`
+			RedirectPayload JSON   `json:"redirectPayload,omitempty"`
 		} `json:"value"`
 	}
 	jelouParty struct {
@@ -104,8 +104,15 @@ func jelouBody(e *Event) (_ JSON, err error) {
 		Field: "conversation", Object: "conversation_event", EventType: "close",
 		ProjectID: strconv.FormatInt(e.ProjectID, 10), RoomID: c.UUID, Contact: party(c.Contact), Bot: party(c.Bot),
 	}
-	body.Conversation.ID, body.Value.Reason = c.UUID, e.Reason
-	if body.Value.RedirectPayload, err = e.Metadata.stringified("redirectPayload"); err != nil {
+	body.Conversation.ID, body.Value.Reason = c.UUID, valueOr(e.Reason, "closed_by_operator")
+	if e.Reason == nil && e.Actor.Kind == ActorVisitor {
+		body.Value.Reason = "closed_by_user"
+	}
+	body.Value.RedirectPayload, err = e.Metadata.stringified("redirectPayload")
+	if err == nil && body.Value.RedirectPayload == "" && e.ClosingMessage != nil {
+		body.Value.RedirectPayload, err = EncodeJSON(map[string]string{"type": "text", "text": *e.ClosingMessage})
+	}
+	if err != nil {
 		return "", err
 	}
 	return EncodeJSON(body)

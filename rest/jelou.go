@@ -38,7 +38,7 @@ func (in jelouInput) translate(projectID int64) (*model.ConversationFilter, mode
 		switch {
 		case json.Unmarshal([]byte(in.RedirectPayload), &payload) != nil:
 			problems.Add("redirectPayload", "must be an object")
-		case payload.Type == `"edge"`:
+		case payload.Type == `"edge"` || (payload.Type == `"text"` && payload.Text == ""):
 		case payload.Type != `"text"`:
 			problems.Add("redirectPayload.type", "must be one of text, edge")
 		case json.Unmarshal([]byte(payload.Text), &closing.ClosingMessage) != nil:

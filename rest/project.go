@@ -23,16 +23,20 @@ func (a api) list(ctx context.Context, _ http.ResponseWriter, r *http.Request) (
 	if text := query.Get("status"); text != "" {
 		status = new(model.ConversationStatus(text))
 	}
+	var filter model.ConversationFilter
+	if contact := query.Get("contactId"); contact != "" {
+		filter.ContactID = &contact
+	}
 	args := pageArgs(query)
-	_, err := model.NewConversationQuery(status, args, nil, nil)
-	if err := checkRead(r, err, "projectId"); err != nil {
+	_, err := model.NewConversationQuery(status, args, &filter, nil)
+	if err := checkRead(r, renamed(err, map[string]string{"filter.contactId": "contactId"}), "projectId"); err != nil {
 		return answer{}, err
 	}
 	project, err := a.Query().Project(ctx, pathID(r, "projectId"))
 	if err != nil {
 		return answer{}, err
 	}
-	conversations, err := a.Project().Conversations(ctx, project, status, args.Page, args.Size, nil, nil, nil)
+	conversations, err := a.Project().Conversations(ctx, project, status, args.Page, args.Size, nil, &filter, nil)
 	if err != nil {
 		return answer{}, err
 	}
@@ -83,59 +87,6 @@ func (a api) close(ctx context.Context, _ http.ResponseWriter, r *http.Request) 
 	}
 	body, err := a.summary(ctx, closed)
 	return data(http.StatusOK, body), err
-}
-
-func (a api) start(ctx context.Context, w http.ResponseWriter, r *http.Request) (answer, error) {
-	in, err := readJSON[struct {
-		Message string  `json:"message"`
-		Title   *string `json:"title"`
-	}](w, r)
-	if err != nil {
-		return answer{}, err
-	}
-	started, err := success[*model.ConversationSuccess](a.Mutation().StartConversation(ctx, model.StartConversationInput{
-		ProjectID:      pathID(r, "projectId"),
-		Title:          in.Title,
-		Message:        &model.MessageInput{Role: model.RoleUser, Content: in.Message},
-		IdempotencyKey: idempotencyKey(r),
-	}))
-	if err != nil {
-		return answer{}, renamed(err, map[string]string{"message.content": "message", "idempotencyKey": keyHeader})
-	}
-	body, err := a.summary(ctx, started.Conversation)
-	return data(http.StatusCreated, body), err
-}
-
-func (a api) sendMessage(ctx context.Context, w http.ResponseWriter, r *http.Request) (answer, error) {
-	in, err := readJSON[struct {
-		Content string      `json:"content"`
-		Role    *model.Role `json:"role"`
-	}](w, r)
-	if err != nil {
-		return answer{}, err
-	}
-	if in.Role == nil {
-		in.Role = new(model.RoleUser)
-	}
-	sent, err := success[*model.MessageSuccess](a.Mutation().SendMessage(ctx, model.SendMessageInput{
-		ProjectID:      pathID(r, "projectId"),
-		ConversationID: pathID(r, "conversationId"),
-		Message:        model.MessageInput{Role: *in.Role, Content: in.Content},
-		IdempotencyKey: idempotencyKey(r),
-	}))
-	if err != nil {
-		return answer{}, renamed(err, map[string]string{"message.content": "content", "message.role": "role", "idempotencyKey": keyHeader})
-	}
-	return data(http.StatusCreated, messageOf(sent.Message)), nil
-}
-
-const keyHeader = "Idempotency-Key"
-
-func idempotencyKey(r *http.Request) *string {
-	if key := r.Header.Get(keyHeader); key != "" {
-		return &key
-	}
-	return nil
 }
 
 func (a api) summary(ctx context.Context, c *model.Conversation) (summary, error) {

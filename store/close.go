@@ -51,6 +51,7 @@ func (s session) close(ctx context.Context, c *model.Conversation, by model.Acto
 	if err != nil {
 		return err
 	}
-	events = append(events, model.NewEvent(model.ConversationClosed, c, by, c.Closure.ClosedAt))
-	return s.record(ctx, totals{active: -1, closed: +1}, events...)
+	closed := model.NewEvent(model.ConversationClosed, c, by, c.Closure.ClosedAt)
+	closed.ClosingMessage = in.ClosingMessage
+	return s.record(ctx, totals{active: -1, closed: +1}, append(events, closed)...)
 }

@@ -67,7 +67,7 @@ func TestJelouClose(t *testing.T) {
 		`nonsense`:                             `{"body":"must be a JSON object"}`,
 		jelouBody(`"text"`):                    `{"redirectPayload":"must be an object"}`,
 		jelouBody(`{"type":"video"}`):          `{"redirectPayload.type":"must be one of text, edge"}`,
-		jelouBody(`{"type":"text"}`):           `{"redirectPayload.text":"must be a string"}`,
+		jelouBody(`{"type":"text","text":7}`):  `{"redirectPayload.text":"must be a string"}`,
 		jelouBody(`{"type":"text","text":""}`): `{"redirectPayload.text":"must not be empty"}`,
 	} {
 		key.Do("POST", path, body).Under(422).At("validationError").Is(want)
@@ -80,6 +80,9 @@ func TestJelouClose(t *testing.T) {
 		"closure":{"reason":"closed_by_operator","metadata":{"redirectPayload":{"type":"text","text":"Thanks"}}}}`)
 	basic.Do("POST", path, jelouBody(`{"type":"edge","id":4}`)).Under(200).Is(closed, older.UUID)
 	p.Read(older, fields).Is(`{"lastMessage":null,"closure":{"reason":"closed_by_operator","metadata":{"redirectPayload":{"type":"edge","id":4}}}}`)
+	silent := p.Start(p.project, jelouParties)
+	key.Do("POST", path, jelouBody(`{"type":"text"}`)).Under(200).Is(closed, silent.UUID)
+	p.Read(silent, "messageCount").Is(`{"messageCount":0}`)
 	key.Do("POST", path, jelouBody("null")).Under(404).Is(`{"message":"Conversation not found","statusMessage":"failed","status":0,"validationError":{},
 		"error":{"code":"NOT_FOUND_CONVERSATION","key":"NOT_FOUND_CONVERSATION","description":"Conversation not found","developerMessages":{},"clientMessages":{}}}`)
 	key.Do("POST", jelouPath("999"), jelouBody("null")).Under(401)

@@ -28,6 +28,32 @@ func TestStartAndSendOverREST(t *testing.T) {
 	}
 }
 
+func TestRESTStoresContactBotChannelAndMetadata(t *testing.T) {
+	p := start(t)
+	list := ConversationsPath(p.project)
+	stored := func(members string) Answer {
+		c := Ref{Project: p.project, ID: p.Do("POST", list, `{"message":"Hi",`+members+`}`).Under(201).Text("data.id")}
+		p.Do("POST", c.Path()+"/messages", `{"content":"More",`+members+`}`).Under(201)
+		return p.Read(c, `contact { externalId name } bot { externalId name } channel metadata lastMessage { metadata }`)
+	}
+	stored(`"contact":{"externalId":"u-1","name":"One"},"bot":{"externalId":"b-1","name":7},"channel":"web","metadata":{"n":0.10}`).
+		Is(`{"contact":{"externalId":"u-1","name":"One"},"bot":{"externalId":"b-1","name":null},"channel":"web","metadata":{"n":0.10},"lastMessage":{"metadata":{"n":0.10}}}`)
+	for _, otherShapes := range []string{`"contact":"u-1","bot":{"id":"b-1"},"channel":7,"metadata":[1]`, `"contact":null,"bot":[],"channel":"","metadata":"x"`} {
+		stored(otherShapes).Is(`{"contact":null,"bot":null,"channel":"api","metadata":null,"lastMessage":{"metadata":null}}`)
+	}
+	p.Do("POST", list, JSON(Vars{"message": "Hi", "channel": strings.Repeat("x", 257), "metadata": Vars{"a": strings.Repeat("x", 1<<20)}})).
+		Under(400).At("errors.#.field").Is(`["channel","metadata"]`)
+
+	p.Do("GET", list+"?contactId=u-1", "").At("data.[totalElements,content.#.id]").Is(`[1,[1]]`)
+	p.Do("GET", list+"?contactId=", "").At("data.totalElements").Is("3")
+	p.Do("GET", list+"?contactId=%00", "").Under(400).At("errors.#.field").Is(`["contactId"]`)
+
+	keyed := p.With("Idempotency-Key", "k")
+	first := keyed.Do("POST", list, `{"message":"Hi","metadata":{"a":1,"b":"é"}}`).Under(201)
+	keyed.Do("POST", list, `{"message":"Hi","metadata":{"b":"\u00e9","a":1}}`).Under(201).Is(first.Body)
+	keyed.Do("POST", list, `{"message":"Hi","metadata":{"a":2}}`).Under(409)
+}
+
 func TestEveryRESTAnswerIsJSON(t *testing.T) {
 	p := start(t)
 	p.Do("GET", "/api/v1/nothing", "").Under(404).Is(`{"status":404,"code":"NOT_FOUND","message":"No such route"}`)

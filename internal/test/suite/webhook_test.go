@@ -84,6 +84,21 @@ func TestJelouWebhook(t *testing.T) {
 	Equal(t, post.Header.Get("Authorization"), "Basic bWU6cGFzcw==")
 }
 
+func TestJelouWebhookHasAReasonAndTheClosingMessageWhoeverCloses(t *testing.T) {
+	h := startHooked(t, Vars{"format": "JELOU"})
+	visitor := h.Visitor(h.project, "u-1")
+	for want, closing := range map[string]func(c Ref){
+		`{"reason":"closed_by_operator"}`: func(c Ref) { h.Do("PUT", c.Path()+"/close", "") },
+		`{"reason":"closed_by_user"}`:     func(c Ref) { visitor.Do("POST", siteAssistPath(c.UUID), "") },
+		`{"reason":"solved","redirectPayload":{"type":"text","text":"Bye"}}`: func(c Ref) {
+			h.Mutate("closeConversation", c.Input(Vars{"reason": "solved", "closingMessage": "Bye"}), "__typename")
+		},
+	} {
+		closing(visitor.Start(h.project, nil))
+		h.receiver.Next().Reply(200).At("value").Is(want)
+	}
+}
+
 func TestRotationOverlaps(t *testing.T) {
 	h := startHooked(t, nil)
 	rotate := func(overlap int) string {
