@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,18 +36,18 @@ var errUnavailable = &model.Failure{
 
 // Failure returns what the caller may be told of err. Anything unexpected is logged and masked.
 func (r *Resolver) Failure(ctx context.Context, err error) *model.Failure {
-	if failure := model.FailureOf(err); failure != nil {
-		return failure
-	}
-	if errors.Is(ctx.Err(), context.Canceled) { // the caller has left
+	switch failure := model.FailureOf(err); {
+	case failure == nil && errors.Is(ctx.Err(), context.Canceled): // the caller has left
 		return errUnavailable
-	}
-	if store.IsUnavailable(err) {
+	case store.IsUnavailable(err):
 		r.log.WarnContext(ctx, "database unavailable", "error", err)
-		return errUnavailable
+		return cmp.Or(failure, errUnavailable)
+	case failure != nil:
+		return failure
+	default:
+		r.log.ErrorContext(ctx, "request failed", "error", err)
+		return &model.Failure{Code: model.CodeInternal, Message: "Internal server error; request id " + model.RequestID(ctx)}
 	}
-	r.log.ErrorContext(ctx, "request failed", "error", err)
-	return &model.Failure{Code: model.CodeInternal, Message: "Internal server error; request id " + model.RequestID(ctx)}
 }
 
 // present gives every GraphQL error a code.

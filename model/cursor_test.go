@@ -10,16 +10,19 @@ func FuzzCursor(f *testing.F) {
 		if c, ok := parseCursor(text, createdCursor); ok && (c.String() != text || c.kind != createdCursor) {
 			t.Errorf("%q was read as %+v", text, c)
 		}
-		made := Cursor{createdCursor, key, id}
-		if read, ok := parseCursor(made.String(), createdCursor); !ok || read != made {
-			t.Errorf("%+v was read back as %+v", made, read)
+		for _, made := range []Cursor{{createdCursor, key, id, 0}, {eventCursor, key, id, key ^ id}} {
+			if read, ok := parseCursor(made.String(), made.kind); !ok || read != made {
+				t.Errorf("%+v was read back as %+v", made, read)
+			}
 		}
 	})
 }
 
 // Clients keep cursors, so this spelling is fixed.
 func TestCursorSpelling(t *testing.T) {
-	if got := (Cursor{eventCursor, 1, 2}).String(); got != "ZToxOjI" {
-		t.Errorf("got %s", got)
+	for want, cursor := range map[string]Cursor{"ZToxOjI": {eventCursor, 1, 2, 0}, "ZToxOjI6Mw": {eventCursor, 1, 2, 3}} {
+		if got := cursor.String(); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }

@@ -35,6 +35,7 @@ type Event struct {
 	MessageID      *int64
 	Reason         *string // of a close
 	Metadata       JSON    // of a close
+	Stamp          int64   // see Project.HasCursor
 
 	// Set where the event is made or read together with them, and otherwise nil.
 	Conversation *Conversation `bun:"-"`
@@ -75,13 +76,19 @@ func NewMessageEvent(c *Conversation, m *Message, by Actor) *Event {
 }
 
 // Cursor is the event's place in its project's log.
-func (e *Event) Cursor() string { return e.cursor().String() }
+func (e *Event) Cursor() string { return e.Place().String() }
 
-func (e *Event) cursor() Cursor { return Cursor{kind: eventCursor, Key: e.Sequence, ID: e.ProjectID} }
+// Place is Cursor before it is spelled.
+func (e *Event) Place() Cursor {
+	return Cursor{kind: eventCursor, Key: e.Sequence, ID: e.ProjectID, Stamp: e.Stamp}
+}
 
 // EventCursor is the place in the log at which the project was read.
-func (p *Project) EventCursor() string {
-	return (&Event{ProjectID: p.ID, Sequence: p.EventSequence}).Cursor()
+func (p *Project) EventCursor() string { return p.LogEnd().String() }
+
+// LogEnd is EventCursor before it is spelled.
+func (p *Project) LogEnd() Cursor {
+	return Cursor{kind: eventCursor, Key: p.EventSequence, ID: p.ID, Stamp: p.EventStamp}
 }
 
 // Closure is the close that the event records, whatever has happened since, or nil.
@@ -104,5 +111,5 @@ func NewEventPaging(projectID int64, after *string, size *int) (Paging, error) {
 
 // EventPage wraps up to Size+1 events.
 func EventPage(paging Paging, events []*Event) *EventConnection {
-	return newConnection(paging, events, (*Event).cursor)
+	return newConnection(paging, events, (*Event).Place)
 }

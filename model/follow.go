@@ -53,6 +53,27 @@ func (p *Project) HasLogAfter(sequence int64) error {
 	return nil
 }
 
+// HasCursor returns an error if the cursor is from a part of the log that a restore from a backup has taken
+// back. last is the newest event that the log has up to the cursor's sequence, or nil.
+//
+// After a restore, sequences are given out a second time. Stamps are not: each write gives its events one that is
+// higher than the one before and follows the clock. So the event at a lost cursor's sequence has another stamp. If
+// that event was erased, the one before it is from after the restore as well, with a later stamp than the cursor's,
+// or else all that the cursor would skip has been erased. Events from before there were stamps have 0.
+func (p *Project) HasCursor(cursor Cursor, last *Event) error {
+	if last == nil {
+		last = &Event{Sequence: p.PrunedSequence, Stamp: p.PrunedStamp}
+	}
+	switch {
+	case cursor == p.LogEnd() || cursor.Key < last.Sequence: // the second is pruned, and leaves nothing to go by
+		return nil
+	case cursor.Key >= p.EventSequence || cursor.Stamp < last.Stamp || (cursor.Key == last.Sequence && cursor.Stamp != last.Stamp):
+		return reload("is from a part of the log that was lost when the database was restored")
+	default:
+		return nil
+	}
+}
+
 func reload(problem string) error {
 	return &Failure{Code: CodeReloadRequired, Message: "The cursor in `after` " + problem + "; reload, and go on from a fresh eventCursor"}
 }

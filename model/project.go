@@ -11,11 +11,12 @@ type Project struct {
 	CreatedAt Time
 	ProjectSettings
 
-	ActiveCount    int
-	ClosedCount    int
-	EventSequence  int64 // of the project's newest event
-	PrunedSequence int64 // of the newest event that was pruned
-	WebhookCount   int
+	ActiveCount             int
+	ClosedCount             int
+	EventSequence           int64 // of the project's newest event
+	PrunedSequence          int64 // of the newest event that was pruned
+	WebhookCount            int
+	EventStamp, PrunedStamp int64 // of those two events
 }
 
 // Total is the number of conversations with the status, or of all of them for "".

@@ -12,7 +12,7 @@ import (
 // Backup copies one snapshot of a SQLite database to a new file, while servers go on using it. It does
 // not migrate, so a new release can back up an old database before its first start.
 func Backup(ctx context.Context, database, target string) error {
-	if strings.Contains(database, "://") {
+	if IsPostgres(database) || strings.Contains(database, "://") {
 		return errors.New("backup is for SQLite; back PostgreSQL up with pg_dump or your provider's snapshots")
 	}
 	path, err := filepath.Abs(database)

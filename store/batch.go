@@ -56,8 +56,8 @@ func (c children[T]) load(ctx context.Context, s session, parents []int64) ([][]
 	return each(parents, func(id int64) []*T { return byParent[id] }), nil
 }
 
-// newestByID is the children of a table by id, highest first: a page, and one more row. narrow may be nil.
-func newestByID[T any](table, parentColumn string, paging model.Paging, id, parentOf func(*T) int64, narrow func(query)) children[T] {
+// newestByID is the children of a table by id, highest first: a page, and one more row.
+func newestByID[T any](table, parentColumn string, paging model.Paging, id, parentOf func(*T) int64) children[T] {
 	return children[T]{
 		table:    table,
 		parentOf: parentOf,
@@ -66,10 +66,7 @@ func newestByID[T any](table, parentColumn string, paging model.Paging, id, pare
 			if paging.After.Given() {
 				q.where("id < ?", paging.After.ID)
 			}
-			if narrow != nil {
-				narrow(q)
-			}
-			q.page(paging).Where(parentColumn+" = ?", parent).OrderExpr("id DESC")
+			q.page(paging).Where(q.store.parentIs, bun.Safe(parentColumn), parent).OrderExpr("id DESC")
 		},
 	}
 }

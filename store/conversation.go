@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 
 	"parley/model"
 )
@@ -36,7 +37,7 @@ func (s *Store) StartConversation(
 		if used, err := key.find(ctx, tx); err != nil {
 			return err
 		} else if used {
-			c, err = one[model.Conversation](ctx, tx.query().where("id = ?", key.ConversationID), errLostRace)
+			c, err = one[model.Conversation](ctx, tx.query().where("id = ? AND project_id + 0 = ?", key.ConversationID, in.ProjectID), errLostRace)
 			return err
 		}
 
@@ -100,7 +101,8 @@ func (s *Store) ConversationByUUID(ctx context.Context, caller model.Caller, uui
 	if err != nil {
 		return nil, err
 	}
-	if err := s.read().allows(ctx, caller, model.Converse, c.ProjectID); model.FailureOf(err) != nil {
+	err = s.read().allows(ctx, caller, model.Converse, c.ProjectID)
+	if _, refused := errors.AsType[model.UserError](err); refused || errors.Is(err, model.ErrUnauthenticated) {
 		return nil, model.ErrConversationNotFound
 	} else if err != nil {
 		return nil, err
@@ -156,3 +158,5 @@ func participantColumns(p *model.Participant) (id, name *string) {
 }
 
 func conversationID(c *model.Conversation) int64 { return c.ID }
+
+func conversationProjectID(c *model.Conversation) int64 { return c.ProjectID }

@@ -90,19 +90,22 @@ func (s session) schedule(ctx context.Context, d *model.Delivery, at model.Time)
 	return err
 }
 
+// readable is a condition on deliveries. Those of an erased conversation are gone at once, though not yet deleted.
+const readable = `(event_type = ` + deletion + ` OR ` + unerased + `)`
+
 // lockDelivery reads a delivery under the lock of its line.
 func (s session) lockDelivery(ctx context.Context, id int64) (*model.Delivery, error) {
-	conversation := s.query().where("id = (SELECT conversation_id FROM deliveries WHERE id = ?)", id).locked()
+	conversation := s.query().where(`id = (SELECT conversation_id FROM deliveries WHERE id = ? AND `+unerased+`)`, id).locked()
 	if err := conversation.Column("id").Table("conversations").Scan(ctx, new([]int64)); err != nil {
 		return nil, err
 	}
-	return one[model.Delivery](ctx, s.query().where("id = ?", id).locked(), model.ErrDeliveryNotFound)
+	return one[model.Delivery](ctx, s.query().where("id = ? AND "+readable, id).locked(), model.ErrDeliveryNotFound)
 }
 
 // DueDelivery returns what a job is to send, or a DeliveryNotFoundError if the job is void. A deleted
 // webhook comes back as a disabled one.
 func (s *Store) DueDelivery(ctx context.Context, job DeliveryJob) (*model.Delivery, *model.Webhook, error) {
-	due := s.read().query().where("id = ? AND turn = ? AND next_attempt_at IS NOT NULL", job.DeliveryID, job.Turn)
+	due := s.read().query().where("id = ? AND turn = ? AND next_attempt_at IS NOT NULL AND "+readable, job.DeliveryID, job.Turn)
 	d, err := one[model.Delivery](ctx, due, model.ErrDeliveryNotFound)
 	if err != nil {
 		return nil, nil, err
@@ -181,11 +184,12 @@ func (s *Store) Redeliver(ctx context.Context, caller model.Caller, in model.Red
 		if err := tx.allows(ctx, caller, model.Manage, in.ProjectID); err != nil {
 			return err
 		}
-		if d, err = tx.lockDelivery(ctx, in.DeliveryID); err != nil {
+		w, err := one[model.Webhook](ctx,
+			tx.query().where("id = (SELECT webhook_id FROM deliveries WHERE id = ?) AND project_id = ?", in.DeliveryID, in.ProjectID), model.ErrDeliveryNotFound)
+		if err != nil {
 			return err
 		}
-		w, err := one[model.Webhook](ctx, tx.query().where("id = ? AND project_id = ?", d.WebhookID, in.ProjectID), model.ErrDeliveryNotFound)
-		if err != nil {
+		if d, err = tx.lockDelivery(ctx, in.DeliveryID); err != nil {
 			return err
 		}
 		if !w.Enabled {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/uptrace/bun"
+
 	"parley/model"
 )
 
@@ -14,13 +16,19 @@ import (
 func (s *Store) Deliveries(
 	ctx context.Context, _ model.Caller, webhooks []*model.Webhook, want model.DeliveryQuery,
 ) ([]*model.DeliveryConnection, error) {
-	pages, err := newestByID("deliveries", "webhook_id", want.Paging, deliveryID,
-		func(d *model.Delivery) int64 { return d.WebhookID },
-		func(q query) {
-			if want.Status != "" {
-				q.where("status = ?", want.Status)
-			}
-		}).load(ctx, s.read(), each(webhooks, func(w *model.Webhook) int64 { return w.ID }))
+	list := newestByID("deliveries", "webhook_id", want.Paging, deliveryID, func(d *model.Delivery) int64 { return d.WebhookID })
+	list.index = "deliveries_by_webhook"
+	if want.Status != "" {
+		list.index = "deliveries_by_status"
+	}
+	ofWebhook := list.choose
+	list.choose = func(q query, webhook bun.Safe) {
+		ofWebhook(q, webhook)
+		if q.Where(readable); want.Status != "" {
+			q.indexed("status", q.arg(want.Status))
+		}
+	}
+	pages, err := list.load(ctx, s.read(), each(webhooks, func(w *model.Webhook) int64 { return w.ID }))
 	return each(pages, func(page []*model.Delivery) *model.DeliveryConnection {
 		return model.IDPage(want.Paging, page, deliveryID)
 	}), err
@@ -30,7 +38,7 @@ func (s *Store) Deliveries(
 func (s *Store) Attempts(ctx context.Context, _ model.Caller, deliveries []*model.Delivery) ([][]*model.DeliveryAttempt, error) {
 	lists, err := newestByID("delivery_attempts", "delivery_id", model.Paging{Size: 50 - 1},
 		func(a *model.DeliveryAttempt) int64 { return a.ID },
-		func(a *model.DeliveryAttempt) int64 { return a.DeliveryID }, nil).load(ctx, s.read(), each(deliveries, deliveryID))
+		func(a *model.DeliveryAttempt) int64 { return a.DeliveryID }).load(ctx, s.read(), each(deliveries, deliveryID))
 	for _, attempts := range lists {
 		slices.Reverse(attempts)
 	}
@@ -41,8 +49,8 @@ func (s *Store) Attempts(ctx context.Context, _ model.Caller, deliveries []*mode
 func (s *Store) Backlog(ctx context.Context) (pending int, oldest time.Duration, err error) {
 	now := s.now()
 	var since model.Time
-	err = s.read().query().ColumnExpr("count(*), coalesce(min(created_at), ?)", now).
-		TableExpr("deliveries").Where("ended_at IS NULL").Scan(ctx, &pending, &since)
+	q := s.read().query()
+	err = q.ColumnExpr("count(*), coalesce(min(created_at), ?)", q.arg(now)).TableExpr("deliveries").Where("ended_at IS NULL").Scan(ctx, &pending, &since)
 	return pending, now.UTC().Sub(since.UTC()), err
 }
 
@@ -64,6 +72,28 @@ func (s *Store) HurryOrphans(ctx context.Context) error {
 		}
 		return true, err
 	})
+}
+
+// ResumeDeletions schedules each delivery of a deletion that waits in a line with no head. Erasure takes the
+// others of its line without a look at what stands behind them.
+func (s *Store) ResumeDeletions(ctx context.Context) error {
+	const stalled = `event_type = ` + deletion + ` AND ended_at IS NULL AND NOT EXISTS (
+		SELECT 1 FROM deliveries AS head WHERE head.conversation_id = deliveries.conversation_id AND head.webhook_id = deliveries.webhook_id
+			AND head.ended_at IS NULL AND head.next_attempt_at IS NOT NULL)`
+	var ids []int64
+	err := s.read().scan(ctx, &ids, `SELECT id FROM deliveries WHERE `+stalled)
+	for i := 0; err == nil && i < len(ids); i++ {
+		err = s.write(ctx, func(tx session) error {
+			d, err := tx.lockDelivery(ctx, ids[i])
+			if errors.Is(err, model.ErrDeliveryNotFound) || (err == nil && (d.EndedAt != nil || d.NextAttemptAt != nil)) {
+				return nil
+			} else if err != nil {
+				return err
+			}
+			return tx.schedule(ctx, d, s.now())
+		})
+	}
+	return err
 }
 
 // PruneDeliveries deletes the deliveries that ended more than keep ago.

@@ -48,7 +48,7 @@ func (s *Store) DeleteProject(ctx context.Context, caller model.Caller, in model
 		}
 		tx.tx.logged = append(tx.tx.logged, AnyProject)
 		left := &erasure{ProjectID: in.ProjectID}
-		return left, tx.insert(ctx, left)
+		return left, tx.insertErasure(ctx, left)
 	})
 }
 
@@ -69,20 +69,25 @@ func (s *Store) delete(ctx context.Context, begin func(tx session) (*erasure, er
 // deleteConversation deletes a locked conversation. It returns nil if one batch took all its rows.
 func (s session) deleteConversation(ctx context.Context, c *model.Conversation, by model.Actor) (left *erasure, err error) {
 	// All pending deliveries go now, so that the deletion's own does not line up behind them.
-	for _, rows := range []string{"deliveries WHERE ended_at IS NULL AND conversation_id", "conversations WHERE id"} {
-		if _, err := s.exec(ctx, "DELETE FROM "+rows+" = $1", c.ID); err != nil {
-			return nil, err
-		}
+	if _, err := s.exec(ctx, `DELETE FROM deliveries WHERE conversation_id = $1 AND ended_at IS NULL AND event_type <> `+deletion, c.ID); err != nil {
+		return nil, err
+	}
+	if _, err := s.exec(ctx, `DELETE FROM conversations WHERE id = $1`, c.ID); err != nil {
+		return nil, err
 	}
 	if more, err := s.eraseSome(ctx, []int64{c.ID}); err != nil {
 		return nil, err
 	} else if more {
 		left = &erasure{ProjectID: c.ProjectID, ConversationID: &c.ID}
-		if err := s.insert(ctx, left); err != nil {
+		if err := s.insertErasure(ctx, left); err != nil {
 			return nil, err
 		}
 	}
 	return left, s.record(ctx, totalsOf(c.Status, -1), model.NewEvent(model.ConversationDeleted, c, by, s.store.now()))
+}
+
+func (s session) insertErasure(ctx context.Context, left *erasure) error {
+	return s.scan(ctx, &left.ID, `INSERT INTO erasures (project_id, conversation_id) VALUES ($1, $2) RETURNING id`, left.ProjectID, left.ConversationID)
 }
 
 // eraseSome deletes a batch from each table that holds something of the conversations.
@@ -115,7 +120,7 @@ func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more 
 		return false, err
 	}
 	if len(ids) == 0 {
-		return s.deleteSome(ctx, "events", "id", batchRows, func(q query) { q.where("project_id = ?", projectID) })
+		return s.eraseSomeRemains(ctx, projectID)
 	}
 	// Whoever holds one of them, as IndexBacklog may, is about to add rows.
 	held := s.query().locked()
@@ -126,6 +131,15 @@ func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more 
 		_, err = s.deleteSome(ctx, "conversations", "id", batchRows, func(q query) { q.Where("id IN ?", q.ids(ids)) })
 	}
 	return true, err
+}
+
+// eraseSomeRemains deletes a batch of what a project's deleted conversations have left.
+func (s session) eraseSomeRemains(ctx context.Context, projectID int64) (more bool, err error) {
+	more, err = s.deleteSome(ctx, "deliveries", "id", batchRows, func(q query) { q.where("project_id = ? AND event_type = "+deletion, projectID) })
+	if more || err != nil {
+		return more, err
+	}
+	return s.deleteSome(ctx, "events", "id", batchRows, func(q query) { q.where("project_id = ?", projectID) })
 }
 
 func (s *Store) erase(ctx context.Context, left *erasure) error {

@@ -32,7 +32,7 @@ func (s session) record(ctx context.Context, change totals, events ...*model.Eve
 		return err
 	}
 	for _, e := range events {
-		err := s.scan(ctx, &e.ID, `INSERT INTO events (`+eventColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) RETURNING id`, eventRow(e)...)
+		err := s.scan(ctx, &e.ID, `INSERT INTO events (`+eventColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) RETURNING id`, eventRow(e)...)
 		if err != nil {
 			return err
 		}
@@ -43,27 +43,29 @@ func (s session) record(ctx context.Context, change totals, events ...*model.Eve
 	return s.queueDeliveries(ctx, events)
 }
 
-// number locks the events' project, moves its totals, and gives the events their sequences.
+// number locks the events' project, moves its totals, and gives the events their sequences and their stamp.
 func (s session) number(ctx context.Context, change totals, events []*model.Event) (*model.Project, error) {
 	project := &model.Project{ID: events[0].ProjectID}
+	least, step := newStamp()
 	err := s.scan(ctx, project, `
-		UPDATE projects SET active_count = active_count + $2, closed_count = closed_count + $3, event_sequence = event_sequence + $4
-		WHERE id = $1 RETURNING event_sequence, webhook_count`,
-		project.ID, change.active, change.closed, len(events))
+		UPDATE projects SET active_count = active_count + $2, closed_count = closed_count + $3, event_sequence = event_sequence + $4,
+			event_stamp = CASE WHEN event_stamp > $5 THEN event_stamp ELSE $5 END + $6
+		WHERE id = $1 RETURNING event_sequence, event_stamp, webhook_count`,
+		project.ID, change.active, change.closed, len(events), least, step)
 	if errors.Is(err, sql.ErrNoRows) { // deleted meanwhile
 		return nil, model.ErrProjectNotFound
 	}
 	for i, e := range events {
-		e.Sequence = project.EventSequence - int64(len(events)-1-i)
+		e.Sequence, e.Stamp = project.EventSequence-int64(len(events)-1-i), project.EventStamp
 	}
 	s.tx.logged = append(s.tx.logged, project.ID)
 	return project, err
 }
 
-const eventColumns = `project_id, sequence, type, occurred_at, actor_kind, actor_subject, conversation_id, visible_to, message_id, reason, metadata`
+const eventColumns = `project_id, sequence, type, occurred_at, actor_kind, actor_subject, conversation_id, visible_to, message_id, reason, metadata, stamp`
 
 func eventRow(e *model.Event) []any {
-	return []any{e.ProjectID, e.Sequence, e.Type, e.OccurredAt, e.Actor.Kind, e.Actor.Subject, e.ConversationID, e.VisibleTo, e.MessageID, e.Reason, e.Metadata}
+	return []any{e.ProjectID, e.Sequence, e.Type, e.OccurredAt, e.Actor.Kind, e.Actor.Subject, e.ConversationID, e.VisibleTo, e.MessageID, e.Reason, e.Metadata, e.Stamp}
 }
 
 // ProjectEvents returns the same page of each project's log, as the caller sees it.
@@ -74,11 +76,11 @@ func (s *Store) ProjectEvents(
 		return nil, err
 	}
 	for _, project := range projects {
-		if err := project.HasLogAfter(paging.After.Key); err != nil && paging.After.Given() {
+		if err := s.read().checkResume(ctx, project, paging.After); err != nil {
 			return nil, err
 		}
 	}
-	return s.events(ctx, caller, paging, "project_id", each(projects, projectID), func(e *model.Event) int64 { return e.ProjectID })
+	return s.events(ctx, caller, paging, each(projects, projectID), eventProjectID, inLog)
 }
 
 // ConversationEvents returns the same page of each conversation's events, as the caller sees them.
@@ -88,37 +90,65 @@ func (s *Store) ConversationEvents(
 	if err := seesAll(caller, conversations); err != nil {
 		return nil, err
 	}
-	return s.events(ctx, caller, paging, "conversation_id", each(conversations, conversationID), eventConversationID)
+	if paging.After.Given() {
+		if err := s.CheckCursor(ctx, paging.After); err != nil {
+			return nil, err
+		}
+	}
+	within := reachOf(caller, conversations, conversationProjectID)
+	return s.events(ctx, caller, paging, each(conversations, conversationID), eventConversationID, func(q query, conversation bun.Safe) {
+		q.Where("conversation_id = ? AND type <> "+deletion+" AND "+unerased, within.conversation(q, conversation))
+	})
+}
+
+// inLog chooses a project's events.
+func inLog(q query, project bun.Safe) {
+	q.Where("project_id = ? AND (type = "+deletion+" OR "+unerased+")", project)
 }
 
 func (s *Store) events(
-	ctx context.Context, caller model.Caller, paging model.Paging, parentColumn string, parents []int64, parentOf func(*model.Event) int64,
+	ctx context.Context, caller model.Caller, paging model.Paging, parents []int64, parentOf func(*model.Event) int64, of func(q query, parent bun.Safe),
 ) ([]*model.EventConnection, error) {
 	pages, err := children[model.Event]{
 		table:    "events",
 		parentOf: parentOf,
 		compare:  func(a, b *model.Event) int { return cmp.Compare(a.Sequence, b.Sequence) },
 		choose: func(q query, parent bun.Safe) {
+			of(q, parent)
 			if caller.IsVisitor() {
-				q.where("visible_to = ?", model.VisitorTag(caller.Subject))
+				q.indexed("visible_to", q.arg(model.VisitorTag(caller.Subject)))
 			}
-			q.where("sequence > ?", paging.After.Key).page(paging).Where(parentColumn+" = ?", parent).OrderExpr("sequence")
+			q.where("sequence > ?", paging.After.Key).page(paging).OrderExpr("sequence")
 		},
 	}.load(ctx, s.read(), parents)
 	return each(pages, func(page []*model.Event) *model.EventConnection { return model.EventPage(paging, page) }), err
 }
 
-// ConversationsOf returns each event's conversation as it is now, or nil if it is gone. Who may see an
-// event may see its conversation and its message.
-func (s *Store) ConversationsOf(ctx context.Context, _ model.Caller, events []*model.Event) ([]*model.Conversation, error) {
-	return byID(ctx, s.read().query(), each(events, eventConversationID), conversationID)
+// ConversationsOf returns each event's conversation as it is now, or nil if it is gone.
+func (s *Store) ConversationsOf(ctx context.Context, caller model.Caller, events []*model.Event) ([]*model.Conversation, error) {
+	found, err := byID(ctx, s.read().query(), each(events, eventConversationID), conversationID)
+	for i, c := range found {
+		if c != nil && (events[i].Type == model.ConversationDeleted || c.ProjectID != events[i].ProjectID || caller.MaySee(c) != nil) {
+			found[i] = nil
+		}
+	}
+	return found, err
 }
 
 // MessagesOf returns each event's message, or nil if it has none.
-func (s *Store) MessagesOf(ctx context.Context, _ model.Caller, events []*model.Event) ([]*model.Message, error) {
+func (s *Store) MessagesOf(ctx context.Context, caller model.Caller, events []*model.Event) ([]*model.Message, error) {
+	q := s.read().query()
+	q.Where("? IS NOT NULL AND ? IS NOT NULL", reachOf(caller, events, eventProjectID).conversation(q, "conversation_id"), sequenceColumn(caller)+" + 0")
 	ids := each(events, func(e *model.Event) int64 { return *cmp.Or(e.MessageID, new(int64)) })
-	unerased := s.read().query().where("EXISTS (SELECT 1 FROM conversations WHERE id = message.conversation_id)")
-	return byID(ctx, unerased, ids, func(m *model.Message) int64 { return m.ID })
+	found, err := byID(ctx, q, ids, func(m *model.Message) int64 { return m.ID })
+	for i, m := range found {
+		if m != nil && m.ConversationID != events[i].ConversationID {
+			found[i] = nil
+		}
+	}
+	return found, err
 }
 
 func eventConversationID(e *model.Event) int64 { return e.ConversationID }
+
+func eventProjectID(e *model.Event) int64 { return e.ProjectID }

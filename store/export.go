@@ -17,7 +17,10 @@ func (s *Store) Export(
 	if err != nil {
 		return err
 	}
-	defer func() { _ = tx.Rollback() }() // nothing was written
+	defer func() { _ = tx.Rollback() }()            // nothing was written
+	if err := s.liftTimeouts(ctx, tx); err != nil { // whoever takes the output may be slow
+		return err
+	}
 	snapshot := session{store: s, conn: tx}
 	if err := snapshot.allows(ctx, model.System, model.Manage, projectID); err != nil {
 		return err

@@ -2,8 +2,8 @@ package store
 
 import (
 	"context"
-	"slices"
-	"time"
+
+	"github.com/uptrace/bun"
 
 	"parley/model"
 )
@@ -26,17 +26,22 @@ func (s *Store) Follow(ctx context.Context, caller model.Caller, in model.Events
 			return nil, 0, model.ErrConversationNotFound
 		}
 	}
-	start, err = in.Start(project)
-	return project, start, err
+	if start, err = in.Start(project); err != nil {
+		return nil, 0, err
+	}
+	paging, _ := model.NewEventPaging(project.ID, in.After, nil) // Start has read the cursor
+	return project, start, s.read().checkResume(ctx, project, paging.After)
 }
 
 // Replay returns the next events of a subscription, and whether more follow.
 func (s *Store) Replay(ctx context.Context, f model.Following, after int64) (_ []*model.Event, more bool, _ error) {
-	column, parent := "project_id", f.ProjectID
-	if f.ConversationID != 0 {
-		column, parent = "conversation_id", f.ConversationID
-	}
-	pages, err := s.events(ctx, f.Caller, model.Paging{Size: 50, After: model.Cursor{Key: after}}, column, []int64{parent}, nil)
+	pages, err := s.events(ctx, f.Caller, model.Paging{Size: 50, After: model.Cursor{Key: after}}, []int64{f.ProjectID}, nil, func(q query, project bun.Safe) {
+		if f.ConversationID == 0 {
+			inLog(q, project)
+		} else {
+			q.where("conversation_id = ?", f.ConversationID).Where("project_id + 0 = ? AND (type = "+deletion+" OR "+unerased+")", project)
+		}
+	})
 	if err != nil {
 		return nil, false, err
 	}
@@ -51,7 +56,7 @@ func (s *Store) Replay(ctx context.Context, f model.Following, after int64) (_ [
 // NewEvents returns a project's next events with their messages and conversations, and whether more
 // follow. It is for sharing out by Following.Wants, and checks no access.
 func (s *Store) NewEvents(ctx context.Context, projectID, after int64) (_ []*model.Event, more bool, _ error) {
-	pages, err := s.events(ctx, model.System, model.Paging{Size: 50, After: model.Cursor{Key: after}}, "project_id", []int64{projectID}, nil)
+	pages, err := s.events(ctx, model.System, model.Paging{Size: 50, After: model.Cursor{Key: after}}, []int64{projectID}, nil, inLog)
 	if err != nil || len(pages[0].Nodes) == 0 {
 		return nil, false, err
 	}
@@ -85,38 +90,4 @@ func (s *Store) RevokedKeys(ctx context.Context, ids []int64) ([]int64, error) {
 		}
 	}
 	return revoked, err
-}
-
-// PruneEvents deletes from the start of each log the events that are older than keep.
-func (s *Store) PruneEvents(ctx context.Context, keep time.Duration) error {
-	cutoff := s.now().Add(-keep)
-	var projects []int64
-	err := s.read().scan(ctx, &projects, `
-		SELECT id FROM projects WHERE (SELECT occurred_at FROM events WHERE project_id = projects.id ORDER BY sequence LIMIT 1) < $1`, cutoff)
-	for err == nil && len(projects) > 0 {
-		var more bool
-		if more, err = s.pruneEvents(ctx, projects[0], cutoff); !more {
-			projects = projects[1:]
-		}
-	}
-	return err
-}
-
-func (s *Store) pruneEvents(ctx context.Context, projectID int64, cutoff model.Time) (more bool, err error) {
-	var oldest []*model.Event
-	err = s.read().scan(ctx, &oldest, `SELECT sequence, occurred_at FROM events WHERE project_id = $1 ORDER BY sequence LIMIT $2`, projectID, batchRows)
-	if young := slices.IndexFunc(oldest, func(e *model.Event) bool { return e.OccurredAt >= cutoff }); young >= 0 {
-		oldest = oldest[:young]
-	}
-	if err != nil || len(oldest) == 0 {
-		return false, err
-	}
-	last := oldest[len(oldest)-1].Sequence
-	return len(oldest) == batchRows, s.write(ctx, func(tx session) error {
-		if _, err := tx.exec(ctx, `DELETE FROM events WHERE project_id = $1 AND sequence <= $2`, projectID, last); err != nil {
-			return err
-		}
-		_, err := tx.exec(ctx, `UPDATE projects SET pruned_sequence = $2 WHERE id = $1 AND pruned_sequence < $2`, projectID, last)
-		return err
-	})
 }

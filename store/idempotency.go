@@ -3,10 +3,9 @@ package store
 import (
 	"context"
 	"crypto/sha256"
-	"database/sql"
 	"encoding/hex"
-	"errors"
 	"fmt"
+	"slices"
 
 	"parley/model"
 )
@@ -17,6 +16,7 @@ type idempotencyKey struct {
 	Fingerprint    string
 	ConversationID int64
 	MessageID      *int64
+	Erased         bool `bun:",scanonly"`
 }
 
 func newIdempotencyKey(caller model.Caller, projectID int64, key *string, fingerprint func() (model.JSON, error)) (*idempotencyKey, error) {
@@ -38,17 +38,30 @@ func (k *idempotencyKey) find(ctx context.Context, tx session) (used bool, err e
 	if k == nil {
 		return false, nil
 	}
-	stored, err := one[idempotencyKey](ctx, tx.query().where("scope = ?", k.Scope), sql.ErrNoRows)
+	stored, err := tx.usedKeys(ctx, tx.query().where("scope = ?", k.Scope))
 	switch {
-	case errors.Is(err, sql.ErrNoRows):
-		return false, nil
-	case err != nil:
+	case len(stored) == 0:
 		return false, err
-	case stored.Fingerprint != k.Fingerprint:
+	case stored[0].Fingerprint != k.Fingerprint:
 		return false, model.ErrIdempotencyConflict
 	}
-	*k = *stored
+	*k = *stored[0]
 	return true, nil
+}
+
+// usedKeys returns the keys that q selects. A key lasts as long as its conversation, so one that an unfinished
+// erasure has yet to take is left out and, in a transaction, deleted.
+func (s session) usedKeys(ctx context.Context, q query) ([]*idempotencyKey, error) {
+	q.ColumnExpr("?TableColumns, (SELECT id FROM conversations WHERE id = conversation_id) IS NULL AS erased")
+	keys, err := all[idempotencyKey](ctx, q)
+	for _, key := range keys {
+		if key.Erased && s.tx != nil {
+			if _, err := s.exec(ctx, `DELETE FROM idempotency_keys WHERE scope = $1 AND conversation_id = $2`, key.Scope, key.ConversationID); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return slices.DeleteFunc(keys, func(key *idempotencyKey) bool { return key.Erased }), err
 }
 
 // claim stores this call's result. If a racing call has the key, it waits for that one to commit and

@@ -61,7 +61,7 @@ func (used taken) take(projectID int64, t *model.Transcript) error {
 func (s session) findTaken(ctx context.Context, projectID int64, batch []*model.Transcript, used taken) error {
 	q := s.query()
 	q.Where("scope IN ?", q.texts(each(batch, func(t *model.Transcript) string { return importScope(projectID, t) })))
-	keys, err := all[idempotencyKey](ctx, q)
+	keys, err := s.usedKeys(ctx, q)
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/riverdriver"
 	"github.com/riverqueue/river/rivermigrate"
 	"github.com/riverqueue/river/rivertype"
 )
@@ -41,4 +42,25 @@ func (s *Store) openJobs(ctx context.Context) error {
 func needsNoLeader(_ context.Context, job *rivertype.JobInsertParams) error {
 	job.State = rivertype.JobStateAvailable
 	return nil
+}
+
+// River names its notification channels after the schema, and PostgreSQL refuses a name of more than 63 bytes.
+const maxNotifyingSchema = 63 - len(".river_leadership")
+
+// pollingDriver sends no notifications, for a schema with a longer name. Jobs are then found at the next poll.
+type pollingDriver struct{ riverdriver.Driver[*sql.Tx] }
+
+func (pollingDriver) SupportsListener() bool     { return false }
+func (pollingDriver) SupportsListenNotify() bool { return false }
+
+func (d pollingDriver) GetExecutor() riverdriver.Executor {
+	return quietExecutor{d.Driver.GetExecutor()}
+}
+
+// quietExecutor covers the one statement that notifies whatever the driver supports.
+type quietExecutor struct{ riverdriver.Executor }
+
+func (e quietExecutor) LeaderResign(ctx context.Context, params *riverdriver.LeaderResignParams) (bool, error) {
+	err := e.Exec(ctx, `DELETE FROM river_leader WHERE leader_id = $1 AND elected_at = $2`, params.LeaderID, params.ElectedAt)
+	return err == nil, err
 }

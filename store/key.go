@@ -16,10 +16,11 @@ func (s *Store) CreateAPIKey(ctx context.Context, caller model.Caller, in model.
 	// A fast hash is enough for 200 random bits.
 	key := &model.APIKey{ProjectID: in.ProjectID, Name: in.Name, Hint: hint, Hash: digest(secret), CreatedAt: s.now()}
 	return key, secret, s.write(ctx, func(tx session) error {
-		if err := tx.allows(ctx, caller, model.Manage, in.ProjectID); err != nil {
+		if _, err := tx.lockProject(ctx, caller, in.ProjectID); err != nil {
 			return err
 		}
-		return tx.insert(ctx, key)
+		return tx.scan(ctx, &key.ID, `INSERT INTO api_keys (project_id, name, hint, hash, created_at) VALUES ($1, $2, $3, $4, $5) RETURNING id`,
+			key.ProjectID, key.Name, key.Hint, key.Hash, key.CreatedAt)
 	})
 }
 
@@ -34,7 +35,8 @@ func (s *Store) RevokeAPIKey(ctx context.Context, caller model.Caller, in model.
 			return err
 		}
 		key.RevokedAt = new(s.now())
-		return tx.update(ctx, key)
+		_, err = tx.exec(ctx, `UPDATE api_keys SET revoked_at = $2 WHERE id = $1`, key.ID, key.RevokedAt)
+		return err
 	})
 	return key, err
 }
@@ -47,7 +49,7 @@ func (s *Store) APIKeys(
 		return nil, err
 	}
 	id := func(k *model.APIKey) int64 { return k.ID }
-	pages, err := newestByID("api_keys", "project_id", paging, id, func(k *model.APIKey) int64 { return k.ProjectID }, nil).
+	pages, err := newestByID("api_keys", "project_id", paging, id, func(k *model.APIKey) int64 { return k.ProjectID }).
 		load(ctx, s.read(), each(projects, projectID))
 	return each(pages, func(keys []*model.APIKey) *model.APIKeyConnection { return model.IDPage(paging, keys, id) }), err
 }

@@ -23,7 +23,7 @@ func (s *Store) Conversations(
 		table:    "conversations",
 		index:    list.index(),
 		columns:  list.columns,
-		parentOf: func(c *model.Conversation) int64 { return c.ProjectID },
+		parentOf: conversationProjectID,
 		choose:   list.page,
 		compare:  list.compare,
 	}.load(ctx, s.read(), ids)
@@ -57,19 +57,19 @@ type conversationList struct {
 func (l conversationList) match(q query, project bun.Safe) {
 	q.Where("project_id = ?", project)
 	if l.caller.IsVisitor() {
-		q.where("contact_id = ?", l.caller.Subject)
+		q.indexed("contact_id", q.arg(l.caller.Subject))
 	}
 	if l.Search != "" {
 		matchSearch(q, l.caller, project, l.Search)
 	}
 	if l.Status != "" {
-		q.where("status = ?", l.Status)
+		q.indexed("status", q.arg(l.Status))
 	}
 	if l.ContactID != "" {
-		q.where("contact_id = ?", l.ContactID)
+		q.indexed("contact_id", q.arg(l.ContactID))
 	}
 	if l.BotID != "" {
-		q.where("bot_id = ?", l.BotID)
+		q.indexed("bot_id", q.arg(l.BotID))
 	}
 	if l.CreatedFrom != model.Earliest {
 		q.where("created_at >= ?", l.CreatedFrom)
@@ -84,7 +84,11 @@ func (l conversationList) page(q query, project bun.Safe) {
 	if l.After.Given() {
 		q.where("("+l.sortColumn()+", id) < (?, ?)", l.After.Key, l.After.ID)
 	}
-	q.page(l.Paging).OrderExpr(l.sortColumn() + " DESC, id DESC")
+	order := l.sortColumn()
+	if index := l.index(); index == primaryKey || (index == byContact && l.Order == model.RecentlyUpdated) {
+		order += " + 0" // these few are sorted; an index that has the order would be walked in search of them
+	}
+	q.page(l.Paging).OrderExpr(order + " DESC, id DESC")
 }
 
 func (l conversationList) columns(q query) {
@@ -114,18 +118,21 @@ func (l conversationList) compare(a, b *model.Conversation) int {
 	return cmp.Or(cmp.Compare(b.CreatedAt, a.CreatedAt), cmp.Compare(b.ID, a.ID))
 }
 
+const byContact = "conversations_by_contact"
+
 // index names the index that narrows the list most. A contact has few conversations, so sorting
 // them is cheap; a bot may have them all.
 func (l conversationList) index() string {
+	order := map[model.ConversationOrder]string{model.RecentlyUpdated: "_updated_at"}[l.Order]
 	switch {
 	case l.ContactID != "" || l.caller.IsVisitor():
-		return "conversations_by_contact"
+		return byContact
 	case l.Search != "":
 		return primaryKey
-	case l.BotID != "" && l.Order == model.NewestFirst && l.Status != "":
-		return "conversations_by_bot_status"
-	case l.BotID != "" && l.Order == model.NewestFirst:
-		return "conversations_by_bot"
+	case l.BotID != "" && l.Status != "":
+		return "conversations_by_bot_status" + order
+	case l.BotID != "":
+		return "conversations_by_bot" + order
 	case l.Status != "":
 		return "conversations_by_status_" + l.sortColumn()
 	default:

@@ -31,7 +31,7 @@ func (s *Store) SendMessage(
 		if used, err := key.find(ctx, tx); err != nil {
 			return err
 		} else if used {
-			message, err = one[model.Message](ctx, tx.query().where("id = ?", key.MessageID), errLostRace)
+			message, err = one[model.Message](ctx, tx.query().where("id = ? AND conversation_id + 0 = ?", key.MessageID, c.ID), errLostRace)
 			return err
 		}
 		if err := c.RequireActive(); err != nil {
@@ -82,8 +82,9 @@ func (s *Store) MessageCounts(ctx context.Context, caller model.Caller, conversa
 	if err := seesAll(caller, conversations); err != nil {
 		return nil, err
 	}
+	within := reachOf(caller, conversations, conversationProjectID)
 	return numbers(ctx, s.read(), each(conversations, conversationID), func(q query, parent bun.Safe) {
-		lastSequence(q, caller, parent)
+		lastSequence(q, caller, within.conversation(q, parent))
 	})
 }
 
@@ -98,6 +99,7 @@ func (s *Store) Messages(
 	if want.Order == model.NewestMessageFirst {
 		direction = -1
 	}
+	within := reachOf(caller, conversations, conversationProjectID)
 	pages, err := children[model.Message]{
 		table:    "messages",
 		parentOf: func(m *model.Message) int64 { return m.ConversationID },
@@ -114,7 +116,7 @@ func (s *Store) Messages(
 				lastSequence(last, caller, parent)
 				q.Where("? <= (?) - ?", sequence, last.SelectQuery, q.arg(want.Offset())).OrderExpr("? DESC", sequence)
 			}
-			q.Where("conversation_id = ?", parent).Limit(int64(want.Size))
+			q.Where("conversation_id = ?", within.conversation(q, parent)).Limit(int64(want.Size))
 		},
 	}.load(ctx, s.read(), each(conversations, conversationID))
 	return each(pages, func(page []*model.Message) []*model.Message { return each(page, caller.View) }), err

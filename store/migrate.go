@@ -62,6 +62,9 @@ func (s *Store) migrations() ([]*goose.Migration, error) {
 		}
 		migrations = append(migrations, goose.NewGoMigration(version, &goose.GoFunc{
 			RunTx: func(ctx context.Context, tx *sql.Tx) error {
+				if err := s.liftTimeouts(ctx, tx); err != nil {
+					return err
+				}
 				_, err := tx.ExecContext(ctx, s.ddl.Replace(string(script)))
 				return err
 			},

@@ -4,16 +4,12 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"database/sql/driver"
 	"errors"
 	"fmt"
-	"io"
-	"net"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
@@ -42,14 +38,17 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 	if err != nil {
 		return nil, nil, err
 	}
-	pool := postgresPool(config)
-	readers := postgresPool(config, stdlib.OptionAfterConnect(planOnce))
+	pool, readers := postgresPool(config, writerSettings), postgresPool(config, readerSettings)
 	s := newStore(&dialect{
 		name:        "postgres",
 		writer:      pool,
 		readers:     readers,
 		listeners:   listeners,
 		jobDriver:   riverdatabasesql.NewWithPgxListener(pool, listeners),
+		isolation:   &sql.TxOptions{Isolation: sql.LevelReadCommitted},
+		untimed:     liftPostgresTimeouts,
+		columnIs:    columnIs,
+		parentIs:    parentIs,
 		rowLock:     "NO KEY UPDATE",
 		idRows:      `(SELECT unnest(?::bigint[]) AS value)`,
 		idList:      func(ids []int64) any { return ids },
@@ -63,31 +62,23 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 		raiseID:     raisePostgresID,
 		ddl:         strings.NewReplacer(),
 	}, bun.NewDB(pool, pgdialect.New()))
-	if unlock, err = lockPostgres(ctx, pool); err != nil {
+	if err = s.inspectPostgres(ctx); err == nil {
+		unlock, err = lockPostgres(ctx, pool)
+	}
+	if err != nil {
 		return nil, nil, errors.Join(fmt.Errorf("cannot use the database: %w", err), s.Close())
 	}
 	return s, unlock, nil
 }
 
 // postgresPool has half of the connections, so that writes which wait for a lock never hold up reads.
-func postgresPool(config *pgxpool.Config, options ...stdlib.OptionOpenDB) *sql.DB {
+func postgresPool(config *pgxpool.Config, settings string) *sql.DB {
 	size := max(2, int(config.MaxConns)/2) // the migration lock holds one
-	pool := stdlib.OpenDB(*config.ConnConfig, options...)
+	pool := stdlib.OpenDB(*config.ConnConfig, stdlib.OptionAfterConnect(setting(settings)))
 	pool.SetMaxOpenConns(size)
 	pool.SetMaxIdleConns(size)
 	pool.SetConnMaxLifetime(config.MaxConnLifetime)
 	return pool
-}
-
-// planOnce has PostgreSQL keep a prepared statement's plan. Where projects differ in size it would plan a
-// list anew each time, to the same result, and that takes as long as running it. Behind a pooler nothing is
-// prepared, and a session's setting would reach other clients.
-func planOnce(ctx context.Context, conn *pgx.Conn) error {
-	if conn.Config().DefaultQueryExecMode != pgx.QueryExecModeCacheStatement {
-		return nil
-	}
-	_, err := conn.Exec(ctx, "SET plan_cache_mode = force_generic_plan")
-	return err
 }
 
 func parseURL(url string) (*pgxpool.Config, error) {
@@ -96,7 +87,10 @@ func parseURL(url string) (*pgxpool.Config, error) {
 		return nil, fmt.Errorf("the database URL is wrong: %w", err)
 	}
 	config.ConnConfig.ConnectTimeout = cmp.Or(config.ConnConfig.ConnectTimeout, defaultConnectTimeout)
-	if !strings.Contains(url, "pool_max_conns=") {
+	// A connection that was refused a write may stay read-only after the database has recovered, so it is closed.
+	keeps := config.ConnConfig.OnPgError
+	config.ConnConfig.OnPgError = func(conn *pgconn.PgConn, err *pgconn.PgError) bool { return err.Code != pgReadOnly && keeps(conn, err) }
+	if !strings.Contains(url, "pool_max_conns") {
 		config.MaxConns = defaultPostgresConnections
 	}
 	return config, nil
@@ -110,10 +104,9 @@ func lockPostgres(ctx context.Context, pool *sql.DB) (unlock func(), err error) 
 		return nil, err
 	}
 	unlock = func() { _ = tx.Rollback() }
-	_, err = tx.ExecContext(ctx, `
-		SET LOCAL statement_timeout = 0;
-		SET LOCAL idle_in_transaction_session_timeout = 0;
-		SELECT pg_advisory_xact_lock(hashtext('parley'), hashtext(current_schema()))`)
+	if _, err = tx.ExecContext(ctx, liftPostgresTimeouts); err == nil {
+		_, err = tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock(hashtext('parley'), hashtext(current_schema()))`)
+	}
 	if err != nil {
 		unlock()
 		return nil, err
@@ -130,26 +123,4 @@ func raisePostgresID(ctx context.Context, tx session, table string, id int64) er
 		SELECT setval(name, $2) FROM CAST(pg_get_serial_sequence($1, 'id') AS regclass) AS name
 		WHERE $2 > coalesce(pg_sequence_last_value(name), 0)`, table, id)
 	return err
-}
-
-func postgresUnavailable(err error) bool {
-	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
-		return true
-	}
-	if cause, ok := errors.AsType[*pgconn.PgError](err); ok {
-		switch cause.Code[:min(2, len(cause.Code))] {
-		case "08", "40", "53", "57", "58": // connection, rollback, resources, shutdown or timeout, I/O
-			return true
-		}
-		return cause.Code == "25006" // read-only, as during a failover
-	}
-	_, network := errors.AsType[net.Error](err)
-	return network || errors.Is(err, driver.ErrBadConn) || errors.Is(err, pgconn.ErrConnClosed) ||
-		errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF)
-}
-
-// isDeadlock reports whether PostgreSQL rolled a transaction back to let another through.
-func isDeadlock(err error) bool {
-	cause, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && cause.Code == "40P01"
 }

@@ -15,7 +15,10 @@ func (s *Store) CreateProject(ctx context.Context, caller model.Caller, in model
 		return nil, err
 	}
 	project := &model.Project{TenantID: caller.TenantID, Name: in.Name, CreatedAt: s.now()}
-	return project, s.write(ctx, func(tx session) error { return tx.insert(ctx, project) })
+	return project, s.write(ctx, func(tx session) error {
+		return tx.scan(ctx, &project.ID, `INSERT INTO projects (tenant_id, name, created_at) VALUES ($1, $2, $3) RETURNING id`,
+			project.TenantID, project.Name, project.CreatedAt)
+	})
 }
 
 // UpdateProject changes a project's name or settings. Owners only.
@@ -28,7 +31,9 @@ func (s *Store) UpdateProject(ctx context.Context, caller model.Caller, in model
 			return err
 		}
 		project.Update(in)
-		return tx.update(ctx, project)
+		_, err := tx.exec(ctx, `UPDATE projects SET name = $2, idle_close_seconds = $3, idle_close_message = $4, retention_seconds = $5 WHERE id = $1`,
+			project.ID, project.Name, project.IdleCloseSeconds, project.IdleCloseMessage, project.RetentionSeconds)
+		return err
 	})
 	return project, err
 }
@@ -64,7 +69,7 @@ func (s *Store) Projects(ctx context.Context, caller model.Caller, paging model.
 
 // ProjectsOf returns each conversation's project.
 func (s *Store) ProjectsOf(ctx context.Context, caller model.Caller, conversations []*model.Conversation) ([]*model.Project, error) {
-	ids := each(conversations, func(c *model.Conversation) int64 { return c.ProjectID })
+	ids := each(conversations, conversationProjectID)
 	projects, err := byID(ctx, s.read().query(), ids, projectID)
 	if err != nil {
 		return nil, err

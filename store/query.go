@@ -40,6 +40,9 @@ func (q query) where(condition string, values ...any) query {
 	return q
 }
 
+// indexed adds the condition that a column has a value, where an index that has the column should be used.
+func (q query) indexed(column, value bun.Safe) { q.Where(q.store.columnIs, column, value) }
+
 // sub starts a subquery that binds its values along with q's.
 func (q query) sub() query { return query{q.store.orm.NewSelect(), q.binding, q.store} }
 

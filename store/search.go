@@ -70,7 +70,7 @@ func matchSearch(q query, caller model.Caller, project bun.Safe, search string) 
 		hits.ColumnExpr("DISTINCT conversation_id").TableExpr("search_texts").
 			Where(q.store.hasTerm, bun.SafeQuery("CAST(? AS bigint) || CAST(? AS text)", project, q.arg("x"+term)))
 		if caller.IsVisitor() {
-			hits.Where("source <> ?", sourceHidden)
+			hits.where("source <> ?", sourceHidden)
 		}
 		return hits.String()
 	})

@@ -31,7 +31,7 @@ func (s *Store) write(ctx context.Context, change func(tx session) error) error 
 	const attempts = 3
 	for attempt := 1; ; attempt++ {
 		var current transaction
-		err := s.orm.RunInTx(ctx, nil, func(_ context.Context, tx bun.Tx) error {
+		err := s.orm.RunInTx(ctx, s.isolation, func(_ context.Context, tx bun.Tx) error {
 			current.Tx = tx.Tx
 			return change(session{s, tx.Tx, &current})
 		})
@@ -41,10 +41,29 @@ func (s *Store) write(ctx context.Context, change func(tx session) error) error 
 		if errors.Is(err, sql.ErrTxDone) && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if attempt == attempts || (!errors.Is(err, errLostRace) && !isDeadlock(err)) {
-			return err
+		switch {
+		case attempt < attempts && (errors.Is(err, errLostRace) || postgresCode(err) == pgDeadlock):
+		case attempt == 1 && isReadOnly(err):
+			s.reconnectWriter()
+		default:
+			return s.refused.note(err)
 		}
 	}
+}
+
+// reconnectWriter closes the idle connections for writes. One that was opened while the database was read-only,
+// or that leads to a former primary, stays read-only for as long as it lives.
+func (s *Store) reconnectWriter() {
+	s.writer.SetMaxIdleConns(0)
+	s.writer.SetMaxIdleConns(s.writer.Stats().MaxOpenConnections)
+}
+
+// liftTimeouts is for a transaction that may rightly take long, such as a migration or an export.
+func (d *dialect) liftTimeouts(ctx context.Context, tx *sql.Tx) (err error) {
+	if d.untimed != "" {
+		_, err = tx.ExecContext(ctx, d.untimed)
+	}
+	return err
 }
 
 // exec runs a statement with the placeholders $1, $2 and so on, and returns how many rows it changed.
@@ -59,16 +78,4 @@ func (s session) exec(ctx context.Context, query string, args ...any) (int64, er
 // scan runs a statement with the placeholders $1, $2 and so on, and reads its rows into dest.
 func (s session) scan(ctx context.Context, dest any, query string, args ...any) error {
 	return s.store.orm.NewRaw(query).Conn(&binding{s.conn, args}).Scan(ctx, dest)
-}
-
-// insert stores a row through bun alone, unprepared, and fills in its id. It is for rare writes.
-func (s session) insert(ctx context.Context, row any) error {
-	_, err := s.store.orm.NewInsert().Conn(s.conn).Model(row).Exec(ctx)
-	return err
-}
-
-// update stores a whole row again, in the manner of insert.
-func (s session) update(ctx context.Context, row any) error {
-	_, err := s.store.orm.NewUpdate().Conn(s.conn).Model(row).WherePK().Exec(ctx)
-	return err
 }

@@ -18,14 +18,14 @@ import (
 	"github.com/riverqueue/river/riverdriver/riversqlite"
 	"github.com/uptrace/bun"
 	"github.com/uptrace/bun/dialect/sqlitedialect"
-	"modernc.org/sqlite"
-	sqlite3 "modernc.org/sqlite/lib"
 )
 
-// The writer takes its lock at BEGIN, so a transaction never fails halfway for want of it.
+// The writer takes its lock at BEGIN, so a transaction never fails halfway for want of it. The write-ahead log
+// grows for as long as one read lasts, and is cut back to 16 MiB afterwards.
 const (
 	sqliteCommon = "_pragma=busy_timeout(10000)&_pragma=foreign_keys(1)"
-	sqliteWriter = sqliteCommon + "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=secure_delete(1)&_txlock=immediate"
+	sqliteWriter = sqliteCommon + "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=secure_delete(1)" +
+		"&_pragma=journal_size_limit(16777216)&_txlock=immediate"
 	sqliteReader = sqliteCommon + "&_pragma=query_only(1)"
 )
 
@@ -35,8 +35,11 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 	if name == "" || name == ":memory:" {
 		return nil, nil, errors.New("the database must be a file name or a postgres:// URL")
 	}
+	misnamed := postgresKeywords.MatchString(name)
 	defer func() {
-		if err != nil {
+		if err != nil && misnamed { // its name may hold a password, and so may the error
+			err = errors.New("cannot open the SQLite file that has the name of --database; delete it to use PostgreSQL")
+		} else if err != nil {
 			err = fmt.Errorf("cannot open the database file %s: %w", name, err)
 		}
 	}()
@@ -52,6 +55,8 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 	}
 	d := &dialect{
 		name:       "sqlite",
+		columnIs:   `?0 = ?1`,
+		parentIs:   `?0 = ?1`,
 		writer:     sqlitePool(path, sqliteWriter, 1),
 		readers:    sqlitePool(path, sqliteReader, max(4, 2*runtime.GOMAXPROCS(0))),
 		idRows:     `(SELECT value FROM json_each(?))`,
@@ -71,6 +76,10 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 	}
 	d.jobDriver = riversqlite.New(d.writer)
 	s := newStore(d, bun.NewDB(d.writer, sqlitedialect.New()))
+	if misnamed {
+		s.warnings = append(s.warnings, "--database reads like a PostgreSQL connection string, but a SQLite file of that name is here, "+
+			"so that file is used. Rename the file, and give either its new name or PostgreSQL as --database")
+	}
 	if err := d.writer.PingContext(ctx); err != nil {
 		unlock()
 		return nil, nil, errors.Join(err, s.Close())
@@ -124,17 +133,4 @@ func jsonArray(ids []int64) any {
 		list = strconv.AppendInt(list, id, 10)
 	}
 	return string(append(list, ']'))
-}
-
-func sqliteUnavailable(err error) bool {
-	cause, ok := errors.AsType[*sqlite.Error](err)
-	if !ok {
-		return false
-	}
-	switch cause.Code() & 0xff { // the primary result code
-	case sqlite3.SQLITE_BUSY, sqlite3.SQLITE_INTERRUPT, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR:
-		return true
-	default:
-		return false
-	}
 }

@@ -38,6 +38,7 @@ type sqliteConn interface {
 	driver.QueryerContext
 	driver.SessionResetter
 	driver.Validator
+	sqlite.DBStatus // by which tests count the pages that a list reads
 }
 
 type sqliteStmt interface {

@@ -7,6 +7,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"os"
+	"regexp"
 	"strings"
 	"time"
 
@@ -26,6 +28,8 @@ type Store struct {
 	clock      func() time.Time
 	statements *statementHook
 	news       *news
+	refused    *refusedWrites
+	warnings   []string
 }
 
 // primaryKey stands for a table's own order among the names of its indexes.
@@ -40,6 +44,13 @@ type dialect struct {
 	// listeners makes PostgreSQL's connections for LISTEN. It is nil on SQLite.
 	listeners *pgxpool.Pool
 
+	// isolation is that of a write. It is nil where there is no choice.
+	isolation *sql.TxOptions
+	// untimed lifts the database's own time limits for the rest of a transaction. It is "" where there are none.
+	untimed string
+	// columnIs and parentIs are the condition that column ?0 has value ?1, so put that the planner takes an index
+	// that has the column. parentIs also wins against a walk along the primary key.
+	columnIs, parentIs string
 	// rowLock ends a SELECT that must hold its rows until the transaction ends.
 	rowLock string
 	// idRows is a subquery with a row per id in its argument, in the column "value". idList makes that argument.
@@ -65,19 +76,32 @@ type dialect struct {
 
 // Config says where the database is and how to use it.
 type Config struct {
-	Database         string        // a SQLite file or a postgres:// URL
+	Database         string        // a SQLite file, or PostgreSQL as IsPostgres tells it
 	Direct           string        // for LISTEN, if Database is behind a pooler
 	StatementTimeout time.Duration // 0 is none
+}
+
+// postgresKeywords begins a connection string of libpq's other form, such as "host=db dbname=parley".
+var postgresKeywords = regexp.MustCompile(
+	`^\s*(host|hostaddr|port|dbname|user|password|passfile|service|options|search_path|application_name|connect_timeout|target_session_attrs|ssl[a-z]+|pool_[a-z_]+)\s*=`)
+
+// IsPostgres reports whether a Config's Database names PostgreSQL: by a URL, or by keywords and values. Keywords
+// are taken for a SQLite file if there is one of that name, as an earlier release made it.
+func IsPostgres(database string) bool {
+	if strings.HasPrefix(database, "postgres://") || strings.HasPrefix(database, "postgresql://") {
+		return true
+	}
+	_, missing := os.Stat(database)
+	return missing != nil && postgresKeywords.MatchString(database)
 }
 
 // Open connects to a database and migrates it.
 func Open(ctx context.Context, config Config) (*Store, error) {
 	open := openSQLite
-	if scheme, _, isURL := strings.Cut(config.Database, "://"); isURL {
-		if scheme != "postgres" && scheme != "postgresql" {
-			return nil, fmt.Errorf("the database must be a file name or a postgres:// URL, not %s://", scheme)
-		}
+	if IsPostgres(config.Database) {
 		open = openPostgres
+	} else if scheme, _, isURL := strings.Cut(config.Database, "://"); isURL {
+		return nil, fmt.Errorf("the database must be a file name or a postgres:// URL, not %s://", scheme)
 	}
 	s, unlock, err := open(ctx, config)
 	if err != nil {
@@ -88,7 +112,7 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 	}
 	unlock()
 	if err != nil {
-		return nil, errors.Join(err, s.Close())
+		return nil, errors.Join(explainPrivilege(err), s.Close())
 	}
 	s.statements.timeout = config.StatementTimeout
 	return s, nil
@@ -96,8 +120,11 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 
 func newStore(d *dialect, orm *bun.DB) *Store {
 	statements := new(statementHook)
-	return &Store{dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews()}
+	return &Store{dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites)}
 }
+
+// Warnings says what is unsafe about the database or its settings, a sentence or two for each finding.
+func (s *Store) Warnings() []string { return s.warnings }
 
 // Close releases the connections.
 func (s *Store) Close() error {
@@ -124,10 +151,4 @@ func (s *Store) now() model.Time { return model.TimeOf(s.clock()) }
 // Pools returns the pools of connections by name.
 func (s *Store) Pools() map[string]*sql.DB {
 	return map[string]*sql.DB{"writer": s.writer, "readers": s.readers}
-}
-
-// IsUnavailable reports whether err means that the database is away or overloaded, so that the same
-// call may succeed later.
-func IsUnavailable(err error) bool {
-	return errors.Is(err, context.DeadlineExceeded) || postgresUnavailable(err) || sqliteUnavailable(err)
 }

@@ -52,7 +52,7 @@ func (s *Store) runTimer(ctx context.Context, t timer) error {
 		}
 		var ids []int64
 		candidates := t.due(s.read().query().where("project_id = ?", project.ID), project)
-		err = candidates.Column("id").TableExpr("conversations"+s.indexHint("conversations_by_status_updated_at")).Limit(turn).Scan(ctx, &ids)
+		err = candidates.Column("id").TableExpr("conversations"+s.indexHint("conversations_by_status_updated_at")).OrderExpr("updated_at").Limit(turn).Scan(ctx, &ids)
 		fired := 0
 		for i := 0; err == nil && i < len(ids); i++ {
 			switch err = s.write(ctx, func(tx session) error { return t.fire(ctx, tx, project.ID, ids[i]) }); {
@@ -73,7 +73,8 @@ var errNotDue = errors.New("no longer due")
 
 func (t timer) due(q query, project *model.Project) query {
 	cutoff := q.store.now().Add(-time.Duration(*t.seconds(project)) * time.Second)
-	return q.where("status = ? AND updated_at <= ? AND "+t.since+" <= ?", t.status, cutoff, cutoff)
+	q.indexed("status", q.arg(t.status))
+	return q.where("updated_at <= ? AND "+t.since+" <= ?", cutoff, cutoff)
 }
 
 // fire checks again under the conversation's lock, so a message, a change of the setting or another
@@ -86,7 +87,7 @@ func (t timer) fire(ctx context.Context, tx session, projectID, id int64) error 
 	if t.seconds(project) == nil {
 		return errNotDue
 	}
-	c, err := one[model.Conversation](ctx, t.due(tx.query().where("id = ?", id), project).locked(), errNotDue)
+	c, err := one[model.Conversation](ctx, t.due(tx.query().where("id = ? AND project_id + 0 = ?", id, projectID), project).locked(), errNotDue)
 	if err != nil {
 		return err
 	}

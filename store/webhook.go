@@ -24,7 +24,10 @@ func (s *Store) CreateWebhook(ctx context.Context, caller model.Caller, in model
 		if w, err = in.Webhook(project, s.now()); err != nil {
 			return err
 		}
-		if err := tx.insert(ctx, w); err != nil {
+		err = tx.scan(ctx, &w.ID, `
+			INSERT INTO webhooks (url, events, enabled, credential_kind, credential, secret, previous_secret, overlap_ends_at, project_id, tenant_id, format, created_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) RETURNING id`, append(changeable(w), w.ProjectID, w.TenantID, w.Format, w.CreatedAt)...)
+		if err != nil {
 			return err
 		}
 		return tx.countWebhooks(ctx, project.ID, +1)
@@ -61,9 +64,18 @@ func (s *Store) changeWebhook(
 		if err := change(w); err != nil {
 			return err
 		}
-		return tx.update(ctx, w)
+		_, err := tx.exec(ctx, `
+			UPDATE webhooks SET url = $1, events = $2, enabled = $3, credential_kind = $4, credential = $5, secret = $6, previous_secret = $7, overlap_ends_at = $8
+			WHERE id = $9`, append(changeable(w), w.ID)...)
+		return err
 	})
 	return w, err
+}
+
+// changeable is the values of the columns that can change once a webhook is stored.
+func changeable(w *model.Webhook) []any {
+	events, _ := model.EncodeJSON(w.Events) // a list of strings
+	return []any{w.URL, events, w.Enabled, w.CredentialKind, w.Credential, w.Secret, w.PreviousSecret, w.OverlapEndsAt}
 }
 
 // DeleteWebhook removes a webhook. Its pending deliveries end unsent.
@@ -72,11 +84,11 @@ func (s *Store) DeleteWebhook(ctx context.Context, caller model.Caller, in model
 		return err
 	}
 	return s.write(ctx, func(tx session) error {
-		if _, err := managed[model.Webhook](ctx, tx, caller, in.ProjectID, in.WebhookID, model.ErrWebhookNotFound); err != nil {
+		if _, err := tx.lockProject(ctx, caller, in.ProjectID); err != nil { // before the webhook, as deleting the project does
 			return err
 		}
-		if _, err := tx.exec(ctx, `DELETE FROM webhooks WHERE id = $1`, in.WebhookID); err != nil {
-			return err
+		if deleted, err := tx.exec(ctx, `DELETE FROM webhooks WHERE id = $1 AND project_id = $2`, in.WebhookID, in.ProjectID); err != nil || deleted == 0 {
+			return cmp.Or(err, error(model.ErrWebhookNotFound))
 		}
 		return tx.countWebhooks(ctx, in.ProjectID, -1)
 	})

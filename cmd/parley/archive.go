@@ -23,7 +23,7 @@ type projectFlags struct {
 }
 
 func (f projectFlags) withProject(ctx context.Context, use func(*store.Store) error) error {
-	if _, err := os.Stat(f.Database); err != nil && !strings.Contains(f.Database, "://") {
+	if _, err := os.Stat(f.Database); err != nil && !store.IsPostgres(f.Database) {
 		return fmt.Errorf("cannot use --database: %w", err)
 	}
 	return f.with(ctx, func(s *store.Store) error {

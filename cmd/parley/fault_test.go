@@ -116,6 +116,8 @@ func TestBackupOfALiveFileRestores(t *testing.T) {
 	kept := owner.Start(owner.NewProject(), Vars{"title": "Kept"})
 	l.progress(50)
 	parley.Output(t, "backup", live, copied)
+	owner.Start(kept.Project, nil)
+	lost := owner.InProject(kept.Project, "eventCursor").At("eventCursor").Body
 	parley.Output(t, "token", live)
 	l.stopping.Store(true)
 	l.writers.Wait()
@@ -125,6 +127,8 @@ func TestBackupOfALiveFileRestores(t *testing.T) {
 	parley.Output(t, "migrate", "--database="+copied)
 	owner.URL = parley.Serve(t, "--database="+copied).URL // the secret came along, so the token holds
 	owner.Read(kept, "title").Is(`{"title":"Kept"}`)
+	owner.Start(kept.Project, Vars{"message": Vars{"content": "Past the lost event"}})
+	Equal(t, owner.OverSSE("projectId: "+kept.Project+", after: "+lost, "id").Ending(), "RELOAD_REQUIRED")
 	db := SQL(t, copied)
 	Equal(t, Count(t, db, `SELECT sum(active_count + closed_count) FROM projects`), Count(t, db, `SELECT count(*) FROM conversations`))
 	Equal(t, Count(t, db, `SELECT sum(event_sequence) FROM projects`), Count(t, db, `SELECT count(*) FROM events`))

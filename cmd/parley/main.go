@@ -65,7 +65,12 @@ type databaseFlag struct {
 
 // with runs use on the open, migrated database.
 func (f databaseFlag) with(ctx context.Context, use func(*store.Store) error) error {
-	return withStore(ctx, store.Config{Database: f.Database}, use)
+	return withStore(ctx, store.Config{Database: f.Database}, func(s *store.Store) error {
+		for _, warning := range s.Warnings() {
+			fmt.Fprintf(os.Stderr, "parley: warning: %s.\n", warning)
+		}
+		return use(s)
+	})
 }
 
 func withStore(ctx context.Context, config store.Config, use func(*store.Store) error) (err error) {

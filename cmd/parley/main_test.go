@@ -3,6 +3,7 @@ package main
 import (
 	"net"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -92,4 +93,17 @@ func TestEveryFlagIsDocumented(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestKeywordsMakeNoFileButOpenOneThatIsThere(t *testing.T) {
+	t.Parallel()
+	const keywords = "host=127.0.0.1 port=none password=hunter2"
+	cmd := parley.Command(t, "migrate", "--database="+keywords)
+	said, err := cmd.CombinedOutput()
+	Equal(t, []bool{err != nil, strings.Contains(string(said), "hunter2"), len(Must(os.ReadDir(cmd.Dir))) > 0}, []bool{true, false, false})
+
+	cmd = parley.Command(t, "migrate", "--database="+keywords)
+	Check(os.WriteFile(filepath.Join(cmd.Dir, keywords), nil, 0o600))
+	said = Must(cmd.CombinedOutput())
+	Equal(t, []bool{strings.Contains(string(said), "a SQLite file of that name is here"), strings.Contains(string(said), "hunter2")}, []bool{true, false})
 }

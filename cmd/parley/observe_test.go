@@ -26,6 +26,8 @@ func TestLogsAndMetrics(t *testing.T) {
 		`parley_http_requests_total{method="POST",route="/api/v1/projects/{projectId}/conversations",status="201"} 1`,
 		`parley_http_request_duration_seconds_count{route="/graphql"} 3`,
 		`parley_webhook_pending_deliveries 2`,
+		`parley_database_refused_writes_total{reason="read_only"} 0`,
+		`parley_database_refused_writes_total{reason="full"} 0`,
 		`go_sql_open_connections{`,
 	} {
 		if !strings.Contains(metrics, "\n"+line) {

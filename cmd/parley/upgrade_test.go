@@ -85,6 +85,12 @@ func (r released) check(t *testing.T) {
 	})
 	owner.InProject("2", `erased: conversations(filter: {search: "erased"}) { totalElements } late: conversations(filter: {search: "indexed"}) { totalElements }`).
 		Is(`{"erased":{"totalElements":0},"late":{"totalElements":1}}`)
+
+	// The webhook of project 3 was stored with "jelou" and "bearer", and project 4 was deleted.
+	owner.Close(owner.Start("3", nil))
+	post := r.receiver.Next().Reply(200)
+	Equal(t, []string{post.Text("event"), post.Header.Get("Authorization")}, []string{"conversation.close", "Bearer to-receiver"})
+	Equal(t, Count(t, db, `SELECT count(*) FROM deliveries WHERE project_id = 4`), 0)
 }
 
 func TestReleasedDatabaseOpensWhole(t *testing.T) {

@@ -43,7 +43,7 @@ type Hub struct {
 type feed struct {
 	wake          signal
 	stop          context.CancelFunc
-	read          int64 // the sequence up to which events have been shared out
+	read          model.Cursor // up to where events have been shared out
 	subscriptions map[*Subscription]bool
 }
 
@@ -127,7 +127,7 @@ func (h *Hub) poll(ctx context.Context) {
 			for s := range f.subscriptions {
 				s.end(model.ErrProjectNotFound)
 			}
-		case project.EventSequence > f.read:
+		case project.LogEnd() != f.read:
 			f.wake.send()
 		}
 	}
@@ -153,14 +153,22 @@ func (h *Hub) checkKeys(ctx context.Context) {
 }
 
 // read shares out a project's events, each read once, until its last subscription has gone.
-func (h *Hub) read(ctx context.Context, projectID int64, f *feed, after int64) {
+func (h *Hub) read(ctx context.Context, f *feed, after model.Cursor) {
 	for {
-		events, more, err := h.store.NewEvents(ctx, projectID, after)
-		if err != nil && ctx.Err() == nil {
-			h.log.Warn("cannot read new events", "error", err)
+		events, more, err := h.store.NewEvents(ctx, after.ID, after.Key)
+		if err == nil { // the database may have been restored beneath this process
+			err = h.store.CheckCursor(ctx, after)
+		}
+		if failure := model.FailureOf(err); failure != nil {
+			h.abandon(after.ID, f, failure)
+			return
+		} else if err != nil {
+			if events, more = nil, false; ctx.Err() == nil {
+				h.log.Warn("cannot read new events", "error", err)
+			}
 		}
 		if len(events) > 0 {
-			after = events[len(events)-1].Sequence
+			after = events[len(events)-1].Place()
 			h.mu.Lock()
 			f.read = after
 			for s := range f.subscriptions {
@@ -176,6 +184,22 @@ func (h *Hub) read(ctx context.Context, projectID int64, f *feed, after int64) {
 		case <-ctx.Done():
 			return
 		}
+	}
+}
+
+// abandon ends a feed and its subscriptions. Later ones get a new feed.
+func (h *Hub) abandon(projectID int64, f *feed, cause error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for s := range f.subscriptions {
+		s.end(cause)
+	}
+	h.drop(projectID, f)
+}
+
+func (h *Hub) drop(projectID int64, f *feed) {
+	if f.stop(); h.feeds[projectID] == f {
+		delete(h.feeds, projectID)
 	}
 }
 

@@ -18,6 +18,7 @@ const (
 type Subscription struct {
 	model.Following
 	hub      *Hub
+	feed     *feed
 	ready    signal
 	release  func()
 	expiry   *time.Timer
@@ -54,12 +55,12 @@ func (h *Hub) Subscribe(ctx context.Context, caller model.Caller, in model.Event
 	f := h.feeds[project.ID]
 	if f == nil {
 		reading, stop := context.WithCancel(h.closing)
-		f = &feed{wake: make(signal, 1), stop: stop, read: project.EventSequence, subscriptions: map[*Subscription]bool{}}
+		f = &feed{wake: make(signal, 1), stop: stop, read: project.LogEnd(), subscriptions: map[*Subscription]bool{}}
 		h.feeds[project.ID] = f
-		h.running.Go(func() { h.read(reading, project.ID, f, project.EventSequence) })
+		h.running.Go(func() { h.read(reading, f, project.LogEnd()) })
 	}
 	f.subscriptions[s] = true
-	s.behind = start < f.read
+	s.feed, s.behind = f, start < f.read.Key
 	if h.closing.Err() != nil {
 		s.end(ErrClosing)
 	}
@@ -74,10 +75,8 @@ func (s *Subscription) Close() {
 	defer s.release()
 	s.hub.mu.Lock()
 	defer s.hub.mu.Unlock()
-	f := s.hub.feeds[s.ProjectID]
-	if delete(f.subscriptions, s); len(f.subscriptions) == 0 {
-		f.stop()
-		delete(s.hub.feeds, s.ProjectID)
+	if delete(s.feed.subscriptions, s); len(s.feed.subscriptions) == 0 {
+		s.hub.drop(s.ProjectID, s.feed)
 	}
 }
 

@@ -35,6 +35,13 @@ func newMetrics(s *store.Store) *metrics {
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		prometheus.NewCounterFunc(prometheus.CounterOpts{Name: "parley_sql_statements_total", Help: "SQL statements run, the job queue's aside."},
 			func() float64 { return float64(s.Statements()) }))
+	refused := func(reason string, count func(readOnly, full int64) int64) prometheus.Collector {
+		return prometheus.NewCounterFunc(prometheus.CounterOpts{
+			Name: "parley_database_refused_writes_total", Help: "Writes that failed because the database was read-only or full.",
+			ConstLabels: prometheus.Labels{"reason": reason},
+		}, func() float64 { return float64(count(s.RefusedWrites())) })
+	}
+	m.registry.MustRegister(refused("read_only", func(n, _ int64) int64 { return n }), refused("full", func(_, n int64) int64 { return n }))
 	for name, pool := range s.Pools() {
 		m.registry.MustRegister(collectors.NewDBStatsCollector(pool, name))
 	}

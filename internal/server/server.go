@@ -90,6 +90,9 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	router.HandleFunc("/readyz", health(db.Ping))
 	router.MethodNotAllowed(shim.MethodNotAllowedHandler()) // chi refuses an unknown method before it routes
 	s.handler = router
+	for _, warning := range db.Warnings() {
+		s.log.Warn(warning)
+	}
 	return s, nil
 }
 

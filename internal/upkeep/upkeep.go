@@ -38,6 +38,7 @@ func Add(jobs *river.Config, s *store.Store, config Config) {
 		"finish erasures":  {config.UpkeepInterval, s.FinishErasures},
 		"index backlog":    {config.UpkeepInterval, s.IndexBacklog},
 		"hurry orphans":    {config.UpkeepInterval, s.HurryOrphans},
+		"resume deletions": {60 * config.UpkeepInterval, s.ResumeDeletions},
 		"prune deliveries": {60 * config.UpkeepInterval, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
 	}
 	if config.EventRetention > 0 {
