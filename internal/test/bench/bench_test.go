@@ -1,8 +1,10 @@
 package bench
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -61,6 +63,10 @@ func BenchmarkParley(b *testing.B) {
 	b.Run("scale", func(b *testing.B) {
 		scale(b, postgres, targets)
 		scale(b, sqlite, targets)
+	})
+	b.Run("skew", func(b *testing.B) {
+		skew(b, postgres, targets)
+		skew(b, sqlite, targets)
 	})
 	b.Run("write", func(b *testing.B) { writes(b, postgres, sqlite, targets) })
 	b.Run("memory", func(b *testing.B) { memory(b, postgres, sqlite, targets) })
@@ -131,6 +137,20 @@ func scale(b *testing.B, s *site, targets *verdicts) {
 		targets.atMost(s.name+": "+name+", p50 at a million against 100,000", r[4+i].p50/r[i].p50, 1.3)
 	}
 	targets.atMost(s.name+": p50 with the long conversation against without", r[9].p50/r[8].p50, 1.3)
+}
+
+// skew compares lists that must find a few rows among 200,000 with one whose first rows all match.
+func skew(b *testing.B, s *site, targets *verdicts) {
+	listing := func(name, fields string) contender {
+		return repeating(b, name, s.Client, *runTime/6, newCall(s.Client, "POST", "/graphql", Operation(`{ project(id: `+s.skewed+`) { `+fields+` } }`), "nodes"))
+	}
+	contenders := []contender{listing("no filter", `conversations { nodes { id } }`)}
+	for _, name := range slices.Sorted(maps.Keys(SkewedLists)) {
+		contenders = append(contenders, listing(name, SkewedLists[name]))
+	}
+	r := compare("Skew on "+s.name, contenders...)
+	slowest := slices.MaxFunc(r, func(a, b result) int { return cmp.Compare(a.p50, b.p50) })
+	targets.atMost(s.name+": p50 of the slowest skewed list against no filter", slowest.p50/r[0].p50, 5)
 }
 
 func writes(b *testing.B, s, sqlite *site, targets *verdicts) {

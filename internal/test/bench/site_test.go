@@ -23,6 +23,7 @@ type site struct {
 	process        *Process
 	sized          map[int]string // projects by their number of conversations
 	long           string         // a project of 1,000 whose newest conversation has 100,000 messages
+	skewed         string         // a project of 200,000 that harness.Skew has filled
 	many, busy     span
 }
 
@@ -61,6 +62,11 @@ func newSite(b *testing.B, parley Binary, name, database string) *site {
 	long := fill(1, 1_000)
 	s.long = strconv.Itoa(long.project)
 	lengthen(b, db, long.conversation+999)
+	s.skewed = s.NewProject()
+	receiver := NewReceiver(b)
+	busy, _ := s.NewWebhook(s.skewed, receiver.URL, nil)
+	quiet, _ := s.NewWebhook(s.skewed, receiver.URL, nil)
+	Skew(b, db, s.skewed, busy, quiet, 200_000)
 	if name == "PostgreSQL" {
 		Must(db.ExecContext(b.Context(), "VACUUM ANALYZE"))
 		Must(db.ExecContext(b.Context(), "CHECKPOINT"))

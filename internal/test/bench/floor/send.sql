@@ -4,8 +4,7 @@
 \set project :first_project + :k % :projects
 \set id :first + :k % :projects * :size + :k / :projects * 3 / 2
 BEGIN;
-SELECT id, tenant_id, name, created_at, idle_close_seconds, idle_close_message, retention_seconds, active_count, closed_count,
-  event_sequence, pruned_sequence, webhook_count FROM projects WHERE id = :project;
+SELECT id, tenant_id FROM projects WHERE id = :project;
 SELECT id, uuid, project_id, title, untitled, status, contact_id, contact_name, bot_id, bot_name, channel, metadata, closure_reason,
   closure_at, closure_by_kind, closure_by_subject, closure_metadata, created_at, updated_at, reopened_at
   FROM conversations WHERE id = :id FOR NO KEY UPDATE;
