@@ -25,7 +25,7 @@ type site struct {
 func newSite(t testing.TB, flags ...string) site {
 	database := Database(t)
 	flag := "--database=" + database
-	return site{ownerOf(parley.Serve(t, append(flags, flag, noLimit)...), flag), database, flag}
+	return site{parley.Owner(parley.Serve(t, append(flags, flag, NoLimit)...), flag), database, flag}
 }
 
 func fileOf(t testing.TB, content string) string {
@@ -66,7 +66,7 @@ func TestExportComesBackWholeWithItsIDs(t *testing.T) {
 	Equal(t, s.export(project), sample())
 	stream.Next().Is(`{"type":"CONVERSATION_IMPORTED","conversationId":"41"}`)
 	Equal(t, Count(t, SQL(t, s.database), `SELECT count(*) FROM deliveries`), 0)
-	Equal(t, strings.Contains(refusal(t, s.importing(other, "--keep-ids", file)...), ":1: uuid is in use in another project"), true)
+	Equal(t, strings.Contains(parley.Refusal(t, s.importing(other, "--keep-ids", file)...), ":1: uuid is in use in another project"), true)
 	Equal(t, s.imported(sample()), ids.ReplaceAllString(sample(), ""))
 
 	s.Visitor(project, "u-19").InProject(project, `conversations(status: CLOSED, filter: {search: "cafe 退款"}) { nodes { id messageCount updatedAt } }`).
@@ -142,7 +142,7 @@ func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
 		want = append(want, fmt.Sprintf("chats.jsonl:%d: %s", len(lines)-1, bad.problem))
 	}
 	project := s.NewProject()
-	said := refusal(t, s.importing(project, fileOf(t, strings.Join(lines, "\n")))...)
+	said := parley.Refusal(t, s.importing(project, fileOf(t, strings.Join(lines, "\n")))...)
 	for _, problem := range append(want, "11 records or files were refused. Imported 11 conversations") {
 		if !strings.Contains(said, problem) {
 			t.Errorf("no %q in\n%s", problem, said)
@@ -155,9 +155,9 @@ func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
 		"[\n{\"messages\":[\n{\"messages\":[]},\n{\"messages\":[]}\n]":                                                 "Would import 2 ",
 		`{"id":9000,"title":"a","messages":[]}` + strings.Repeat(`{"messages":[]}`, 600) + `{"id":9000,"messages":[]}`: "id is in use",
 	} {
-		Equal(t, strings.Contains(refusal(t, s.importing(s.NewProject(), "--dry-run", "--keep-ids", fileOf(t, content))...), problem), true)
+		Equal(t, strings.Contains(parley.Refusal(t, s.importing(s.NewProject(), "--dry-run", "--keep-ids", fileOf(t, content))...), problem), true)
 	}
-	Equal(t, refusal(t, "export", s.flag, "--project=99"), "parley: --project 99: Project not found\n")
+	Equal(t, parley.Refusal(t, "export", s.flag, "--project=99"), "parley: --project 99: Project not found\n")
 }
 
 func TestImportThatWasKilledGoesOnWithoutRepeats(t *testing.T) {

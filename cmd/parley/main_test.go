@@ -20,11 +20,6 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// ownerOf signs in to a server that keeps its secret in the database.
-func ownerOf(p *Process, database string) Client {
-	return p.As(parley.Output(p.T, "token", database))
-}
-
 func TestDemoIsAddedOnceAndItsCurlLineWorks(t *testing.T) {
 	t.Parallel()
 	database := "--database=" + Database(t)
@@ -32,7 +27,7 @@ func TestDemoIsAddedOnceAndItsCurlLineWorks(t *testing.T) {
 		p := parley.Serve(t, database, "--demo")
 		curl := regexp.MustCompile(`(?m)^curl -H 'Authorization: Bearer (\S+)' '` + p.URL + `(\S+)'$`).FindStringSubmatch(p.Stdout.String())
 		p.As(curl[1]).Do("GET", curl[2], "").Under(200).At("data.totalElements").Is("6")
-		ownerOf(p, database).GraphQL(`{ projects { totalElements } }`).Is(`{"data":{"projects":{"totalElements":1}}}`)
+		parley.Owner(p, database).GraphQL(`{ projects { totalElements } }`).Is(`{"data":{"projects":{"totalElements":1}}}`)
 		Equal(t, p.Stop(), 0)
 	}
 }
@@ -41,18 +36,8 @@ func TestServeStartsEmptyAndTokenGetsIn(t *testing.T) {
 	t.Parallel()
 	database := "--database=" + Database(t)
 	p := parley.Serve(t, database)
-	ownerOf(p, database).GraphQL(`{ projects { totalElements } }`).Is(`{"data":{"projects":{"totalElements":0}}}`)
-	ownerOf(p, "--database="+Database(t)).GraphQL(`{ projects { totalElements } }`).Under(401)
-}
-
-// refusal runs a command that must fail, and returns what it said.
-func refusal(t *testing.T, args ...string) string {
-	t.Helper()
-	out, err := parley.Command(t, args...).CombinedOutput()
-	if err == nil {
-		t.Fatalf("parley %v succeeded: %s", args, out)
-	}
-	return string(out)
+	parley.Owner(p, database).GraphQL(`{ projects { totalElements } }`).Is(`{"data":{"projects":{"totalElements":0}}}`)
+	parley.Owner(p, "--database="+Database(t)).GraphQL(`{ projects { totalElements } }`).Under(401)
 }
 
 func TestBadStartGivesOneClearLine(t *testing.T) {
@@ -74,7 +59,7 @@ func TestBadStartGivesOneClearLine(t *testing.T) {
 		"--trusted-proxy=lb":                         "--trusted-proxy",
 		"--playground-assets=.":                      "npm install",
 	} {
-		said := refusal(t, "serve", "--listen=127.0.0.1:0", flag)
+		said := parley.Refusal(t, "serve", "--listen=127.0.0.1:0", flag)
 		if !strings.Contains(said, want) || strings.Count(said, "\n") != 1 || strings.Contains(said, "hunter2") {
 			t.Errorf("%s gave %q, want one line with %q", flag, said, want)
 		}
@@ -106,4 +91,9 @@ func TestKeywordsMakeNoFileButOpenOneThatIsThere(t *testing.T) {
 	Check(os.WriteFile(filepath.Join(cmd.Dir, keywords), nil, 0o600))
 	said = Must(cmd.CombinedOutput())
 	Equal(t, []bool{strings.Contains(string(said), "a SQLite file of that name is here"), strings.Contains(string(said), "hunter2")}, []bool{true, false})
+}
+
+func TestVersion(t *testing.T) {
+	t.Parallel()
+	Equal(t, regexp.MustCompile(`^parley \S+ go1\.\S+ \w+/\w+$`).MatchString(parley.Output(t, "version")), true)
 }

@@ -63,7 +63,7 @@ func TestRecordRelease(t *testing.T) {
 		_, database = PostgresDatabase(t, "")
 	}
 	flag, db, receiver := "--database="+database, SQL(t, database), NewReceiver(t)
-	p := release.Serve(t, flag, noLimit, "--webhook-allow-net=127.0.0.1/32", "--webhook-retries=40s", "--upkeep-interval=1h")
+	p := release.Serve(t, flag, NoLimit, "--webhook-allow-net=127.0.0.1/32", "--webhook-retries=40s", "--upkeep-interval=1h")
 	r := &recording{Owner: release.Output(t, "token", flag, "--ttl="+century.String())}
 	owner := p.As(r.Owner)
 	var secret string

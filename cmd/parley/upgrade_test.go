@@ -57,7 +57,7 @@ func restoreRelease(t *testing.T, folder, dialect string) released {
 
 // serve starts today's server on the database, and signs in with the release's token.
 func (r released) serve(t *testing.T) Client {
-	return parley.Serve(t, "--database="+r.database, noLimit, "--webhook-allow-net=127.0.0.1/32",
+	return parley.Serve(t, "--database="+r.database, NoLimit, "--webhook-allow-net=127.0.0.1/32",
 		"--delivery-retention="+century.String(), "--upkeep-interval=100ms").As(r.Owner)
 }
 

@@ -55,6 +55,24 @@ func (b Binary) Output(t testing.TB, args ...string) string {
 	return strings.TrimSpace(string(out))
 }
 
+// Refusal runs a command that must fail, and returns what it said.
+func (b Binary) Refusal(t testing.TB, args ...string) string {
+	t.Helper()
+	out, err := b.Command(t, args...).CombinedOutput()
+	if err == nil {
+		t.Fatalf("parley %v succeeded: %s", args, out)
+	}
+	return string(out)
+}
+
+// Owner signs in to a server that keeps its secret in the database of this --database flag.
+func (b Binary) Owner(p *Process, database string) Client {
+	return p.As(b.Output(p.T, "token", database))
+}
+
+// NoLimit is the flag that turns the rate limit off.
+const NoLimit = "--rate-limit=0"
+
 // Process is a running server.
 type Process struct {
 	Client

@@ -1,4 +1,4 @@
-package main
+package bench
 
 import (
 	"bufio"
@@ -40,7 +40,7 @@ func chatFile(b *testing.B, messages int) string {
 }
 
 // timed runs a command to its end, and reports its rate and the peak of its memory.
-func timed(b *testing.B, name string, messages int, args ...string) {
+func timed(b *testing.B, parley Binary, name string, messages int, args ...string) {
 	cmd := parley.Command(b, args...)
 	began, peak := time.Now(), 0.0
 	Check(cmd.Start())
@@ -60,25 +60,26 @@ func timed(b *testing.B, name string, messages int, args ...string) {
 }
 
 func BenchmarkHistory(b *testing.B) {
+	parley := Build(b.TempDir())
 	for _, messages := range []int{100_000, 1_000_000} {
 		file := chatFile(b, messages)
 		// Imports run with no server, which would start on the search index beside them.
 		emptyProject := func(b *testing.B) string {
 			flag := "--database=" + Database(b)
 			p := parley.Serve(b, flag)
-			ownerOf(p, flag).NewProject()
+			parley.Owner(p, flag).NewProject()
 			p.Stop()
 			return flag
 		}
 		b.Run(fmt.Sprint("unindexed/", messages), func(b *testing.B) {
 			flag := emptyProject(b)
-			timed(b, "import", messages, "import", flag, "--project=1", "--index-later", file)
-			timed(b, "export", messages, "export", flag, "--project=1")
+			timed(b, parley, "import", messages, "import", flag, "--project=1", "--index-later", file)
+			timed(b, parley, "export", messages, "export", flag, "--project=1")
 		})
 		b.Run(fmt.Sprint("indexed/", messages), func(b *testing.B) {
 			flag := emptyProject(b)
-			timed(b, "import", messages, "import", flag, "--project=1", file)
-			owner := ownerOf(parley.Serve(b, flag), flag)
+			timed(b, parley, "import", messages, "import", flag, "--project=1", file)
+			owner := parley.Owner(parley.Serve(b, flag), flag)
 			for name, words := range map[string]string{"rare": "needle", "common": "w0", "both": "needle w0"} {
 				var times []time.Duration
 				for range 11 {

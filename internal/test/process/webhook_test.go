@@ -1,4 +1,4 @@
-package main
+package process
 
 import (
 	"testing"
@@ -11,7 +11,7 @@ func TestWebhookOutlivesKillsBetweenAttempts(t *testing.T) {
 	database := Database(t)
 	flags := []string{"--database=" + database, "--webhook-allow-net=127.0.0.1/32", "--webhook-retries=3s,3s"}
 	p, db, receiver := parley.Serve(t, flags...), SQL(t, database), NewReceiver(t)
-	owner := ownerOf(p, flags[0])
+	owner := parley.Owner(p, flags[0])
 	project := owner.NewProject()
 	owner.NewWebhook(project, receiver.URL, Vars{"format": "JELOU"})
 	c := owner.Start(project, nil)
@@ -22,6 +22,6 @@ func TestWebhookOutlivesKillsBetweenAttempts(t *testing.T) {
 		p.Kill()
 		p = parley.Serve(t, flags...)
 	}
-	ownerOf(p, flags[0]).InProject(project, `webhooks { deliveries { nodes { status attempts { statusCode } } } }`).
+	parley.Owner(p, flags[0]).InProject(project, `webhooks { deliveries { nodes { status attempts { statusCode } } } }`).
 		At("webhooks.0.deliveries.nodes").Is(`[{"status":"SUCCEEDED","attempts":[{"statusCode":500},{"statusCode":500},{"statusCode":200}]}]`)
 }

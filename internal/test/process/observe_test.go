@@ -1,4 +1,4 @@
-package main
+package process
 
 import (
 	"encoding/json"
@@ -13,7 +13,7 @@ func TestLogsAndMetrics(t *testing.T) {
 	t.Parallel()
 	flag := "--database=" + Database(t)
 	p := parley.Serve(t, flag, "--metrics-listen=127.0.0.1:0", "--log-level=debug", "--webhook-allow-net=127.0.0.1/32")
-	owner := ownerOf(p, flag)
+	owner := parley.Owner(p, flag)
 	project := owner.NewProject()
 	_, secret := owner.NewWebhook(project, NewReceiver(t).URL, nil)
 	id := owner.Do("POST", ConversationsPath(project)+"?private", `{"message":"private"}`).Under(201).Header.Get("X-Request-Id")
@@ -45,15 +45,10 @@ func TestLogsAndMetrics(t *testing.T) {
 	}
 }
 
-func TestVersion(t *testing.T) {
-	t.Parallel()
-	Equal(t, regexp.MustCompile(`^parley \S+ go1\.\S+ \w+/\w+$`).MatchString(parley.Output(t, "version")), true)
-}
-
 func TestSlowStatementEndsIn503(t *testing.T) {
 	cluster := ownCluster(t)
 	flag := "--database=" + cluster.URL
-	owner := ownerOf(parley.Serve(t, flag, "--statement-timeout=1s", "--operation-timeout=1h"), flag)
+	owner := parley.Owner(parley.Serve(t, flag, "--statement-timeout=1s", "--operation-timeout=1h"), flag)
 	c := owner.Start(owner.NewProject(), nil)
 	tx := Must(SQL(t, cluster.URL).BeginTx(t.Context(), nil))
 	Must(tx.ExecContext(t.Context(), `SELECT id FROM conversations FOR UPDATE`))

@@ -1,4 +1,4 @@
-package main
+package process
 
 import (
 	"fmt"
@@ -14,19 +14,17 @@ import (
 	. "parley/internal/test/harness"
 )
 
-const noLimit = "--rate-limit=0"
-
 func TestTwentyKillsLoseAndRepeatNothing(t *testing.T) {
 	t.Parallel()
 	database := Database(t)
 	flag := "--database=" + database
-	p := parley.Serve(t, flag, noLimit)
+	p := parley.Serve(t, flag, NoLimit)
 	token := parley.Output(t, "token", flag)
 	l := startLoad(t, p.As(token))
 	for kill := range 20 {
 		l.progress(int64(10 + kill))
 		p.Kill()
-		p = parley.Serve(t, flag, noLimit)
+		p = parley.Serve(t, flag, NoLimit)
 		l.use(p.As(token))
 	}
 	l.check(SQL(t, database))
@@ -36,10 +34,10 @@ func TestThreeProcessesMigrateOnceAndShareTraffic(t *testing.T) {
 	t.Parallel()
 	database := Database(t)
 	flag := "--database=" + database
-	processes := []*Process{parley.Launch(t, flag, noLimit), parley.Launch(t, flag, noLimit), parley.Launch(t, flag, noLimit)}
+	processes := []*Process{parley.Launch(t, flag, NoLimit), parley.Launch(t, flag, NoLimit), parley.Launch(t, flag, NoLimit)}
 	var owners []Client
 	for _, p := range processes {
-		owners = append(owners, ownerOf(p.Ready(), flag))
+		owners = append(owners, parley.Owner(p.Ready(), flag))
 	}
 	db := SQL(t, database)
 	Equal(t, Count(t, db, `SELECT count(*) FROM parley_migrations WHERE version_id = 1`), 1)
@@ -75,8 +73,8 @@ func ownCluster(t *testing.T) *Cluster {
 func TestPostgresGoesAwayAndComesBack(t *testing.T) {
 	cluster := ownCluster(t)
 	flag := "--database=" + cluster.URL
-	p := parley.Serve(t, flag, noLimit)
-	owner := ownerOf(p, flag)
+	p := parley.Serve(t, flag, NoLimit)
+	owner := parley.Owner(p, flag)
 	l := startLoad(t, owner)
 	for _, mode := range []string{"fast", "immediate"} {
 		l.progress(50)
@@ -97,8 +95,8 @@ func TestPostgresGoesAwayAndComesBack(t *testing.T) {
 func TestThroughPgBouncer(t *testing.T) {
 	cluster := ownCluster(t)
 	flag := "--database=" + cluster.Bouncer() + "&default_query_exec_mode=cache_describe"
-	p := parley.Serve(t, flag, "--database-direct="+cluster.URL, noLimit, "--webhook-allow-net=127.0.0.1/32", "--poll-interval=1h")
-	owner, receiver := ownerOf(p, flag), NewReceiver(t)
+	p := parley.Serve(t, flag, "--database-direct="+cluster.URL, NoLimit, "--webhook-allow-net=127.0.0.1/32", "--poll-interval=1h")
+	owner, receiver := parley.Owner(p, flag), NewReceiver(t)
 	l := startLoad(t, owner)
 	l.progress(200)
 	l.check(SQL(t, cluster.URL))
@@ -111,7 +109,7 @@ func TestThroughPgBouncer(t *testing.T) {
 func TestBackupOfALiveFileRestores(t *testing.T) {
 	t.Parallel()
 	live, copied := "--database="+filepath.Join(t.TempDir(), "live.db"), filepath.Join(t.TempDir(), "copy.db")
-	owner := ownerOf(parley.Serve(t, live, noLimit), live)
+	owner := parley.Owner(parley.Serve(t, live, NoLimit), live)
 	l := startLoad(t, owner)
 	kept := owner.Start(owner.NewProject(), Vars{"title": "Kept"})
 	l.progress(50)
@@ -121,8 +119,8 @@ func TestBackupOfALiveFileRestores(t *testing.T) {
 	parley.Output(t, "token", live)
 	l.stopping.Store(true)
 	l.writers.Wait()
-	Equal(t, refusal(t, "backup", live, copied), "parley: "+copied+" exists already\n")
-	Equal(t, strings.Contains(refusal(t, "backup", "--database=typo.db", "new.db"), "cannot read the database"), true)
+	Equal(t, parley.Refusal(t, "backup", live, copied), "parley: "+copied+" exists already\n")
+	Equal(t, strings.Contains(parley.Refusal(t, "backup", "--database=typo.db", "new.db"), "cannot read the database"), true)
 
 	parley.Output(t, "migrate", "--database="+copied)
 	owner.URL = parley.Serve(t, "--database="+copied).URL // the secret came along, so the token holds
@@ -138,7 +136,7 @@ func TestTermFinishesWhatIsInFlight(t *testing.T) {
 	t.Parallel()
 	flag := "--database=" + Database(t)
 	p := parley.Serve(t, flag)
-	owner := ownerOf(p, flag)
+	owner := parley.Owner(p, flag)
 	const body = `{"message":"Just in time"}`
 	host := Must(url.Parse(p.URL)).Host
 	conn := Must(new(net.Dialer).DialContext(t.Context(), "tcp", host))

@@ -1,13 +1,9 @@
-package main
+package process
 
 import (
 	"fmt"
 	"math/rand/v2"
-	"slices"
-	"strconv"
-	"sync"
 	"testing"
-	"time"
 
 	. "parley/internal/test/harness"
 )
@@ -15,9 +11,9 @@ import (
 func TestSubscriberThatIsCutOffReceivesExactlyTheLog(t *testing.T) {
 	t.Parallel()
 	database := Database(t)
-	flags := []string{"--database=" + database, noLimit, "--poll-interval=100ms"}
+	flags := []string{"--database=" + database, NoLimit, "--poll-interval=100ms"}
 	processes := []*Process{parley.Serve(t, flags...), parley.Serve(t, flags...)}
-	owners := []Client{ownerOf(processes[0], flags[0]), ownerOf(processes[1], flags[0])}
+	owners := []Client{parley.Owner(processes[0], flags[0]), parley.Owner(processes[1], flags[0])}
 	l := startLoad(t, owners...)
 	first := owners[0].InProject(l.project, "eventCursor").Text("eventCursor")
 
@@ -36,7 +32,7 @@ func TestSubscriberThatIsCutOffReceivesExactlyTheLog(t *testing.T) {
 		receive(round, random.IntN(70))
 		if round == 10 {
 			processes[0].Kill()
-			owners = []Client{ownerOf(parley.Serve(t, flags...), flags[0]), owners[1]}
+			owners = []Client{parley.Owner(parley.Serve(t, flags...), flags[0]), owners[1]}
 			l.use(owners...)
 		}
 	}
@@ -56,7 +52,7 @@ func TestSubscriberThatIsCutOffReceivesExactlyTheLog(t *testing.T) {
 func TestNotificationsReachOtherProcessesAlsoAfterACut(t *testing.T) {
 	cluster := ownCluster(t)
 	flag := "--database=" + cluster.URL
-	writer, reader := ownerOf(parley.Serve(t, flag), flag), ownerOf(parley.Serve(t, flag, "--poll-interval=1h"), flag)
+	writer, reader := parley.Owner(parley.Serve(t, flag), flag), parley.Owner(parley.Serve(t, flag, "--poll-interval=1h"), flag)
 	project, db := writer.NewProject(), SQL(t, cluster.URL)
 	stream := reader.OverWebSocket("projectId: "+project, "conversationId")
 	const listeners = ` FROM pg_stat_activity WHERE query = 'LISTEN parley_events'`
@@ -74,7 +70,7 @@ func TestTermTellsSubscribersToComeBack(t *testing.T) {
 	t.Parallel()
 	flag := "--database=" + Database(t)
 	p := parley.Serve(t, flag)
-	owner := ownerOf(p, flag)
+	owner := parley.Owner(p, flag)
 	stream, socket := owner.OverSSE("projectId: "+owner.NewProject(), "id"), Must(owner.Dial())
 	Must(socket.Read())
 	code := make(chan int)
@@ -82,39 +78,4 @@ func TestTermTellsSubscribersToComeBack(t *testing.T) {
 	Equal(t, []int{p.Stop(), <-code}, []int{0, 1012})
 	_, err := stream.Read()
 	Equal(t, err.Error(), "EOF")
-}
-
-// BenchmarkSubscribers holds 5,000 WebSockets over 50 projects and sends 50 events a second for 20
-// seconds. A delay runs from just before the write is sent, so it includes the commit.
-func BenchmarkSubscribers(b *testing.B) {
-	const subscribers, projects, events = 5000, 50, 1000
-	flag := "--database=" + Database(b)
-	p := parley.Serve(b, flag, noLimit, "--max-subscriptions=5000")
-	owner := ownerOf(p, flag)
-	var conversations []Ref
-	for range projects {
-		conversations = append(conversations, owner.Start(owner.NewProject(), nil))
-	}
-	before := ResidentKB(p.PID(), "VmRSS")
-	delays := make([][]time.Duration, subscribers)
-	var readers sync.WaitGroup
-	for i := range subscribers {
-		stream := owner.OverWebSocket("projectId: "+conversations[i%projects].Project, "cursor type message { role content } conversation { id title status }")
-		readers.Go(func() {
-			for range events / projects {
-				sent := Must(strconv.ParseInt(stream.Next().Text("message.content"), 10, 64))
-				delays[i] = append(delays[i], time.Since(time.Unix(0, sent)))
-			}
-		})
-	}
-	ticks := time.Tick(time.Second / 50)
-	for i := range events {
-		<-ticks
-		owner.Send(conversations[i%projects], "USER", fmt.Sprint(time.Now().UnixNano()))
-	}
-	readers.Wait()
-	all := slices.Sorted(slices.Values(slices.Concat(delays...)))
-	b.ReportMetric(all[len(all)/2].Seconds()*1000, "p50-ms")
-	b.ReportMetric(all[len(all)*99/100].Seconds()*1000, "p99-ms")
-	b.ReportMetric((ResidentKB(p.PID(), "VmHWM")-before)/subscribers, "KB/subscriber")
 }

@@ -1,0 +1,3 @@
+// Package process tests what only real processes can show: kills, restarts, signals, and several
+// servers on one database.
+package process
