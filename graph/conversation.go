@@ -31,12 +31,33 @@ func (r projectResolver) Conversations(
 	if err != nil {
 		return nil, err
 	}
+	return r.conversations(ctx, project, want)
+}
+
+func (r projectResolver) ConversationsConnection(
+	ctx context.Context, project *model.Project, first *int, after *string, status *model.ConversationStatus,
+	filter *model.ConversationFilter, order *model.ConversationOrder,
+) (*model.ConversationConnection, error) {
+	args := model.RelayArgs{First: first, After: after}
+	want, err := model.NewConversationWindow(status, args, filter, order)
+	if err != nil {
+		return nil, err
+	}
+	page, err := r.conversations(ctx, project, want)
+	if err != nil {
+		return nil, err
+	}
+	return page.Window(args), nil
+}
+
+// conversations reads no more of a page than the operation selects.
+func (r projectResolver) conversations(ctx context.Context, project *model.Project, want model.ConversationQuery) (*model.ConversationConnection, error) {
 	want.SummaryOnly, want.WithCounts = true, true // as REST's pages are
 	if graphql.HasOperationContext(ctx) {
 		selected := graphql.GetFieldContext(ctx).Field.Selections
 		want.SkipTotal = !selects(selected, "totalElements", "totalPages")
 		want.SummaryOnly = !selects(selected, model.SummaryLacks...)
-		want.WithCounts = selects(selected, "messageCount", "messages")
+		want.WithCounts = selects(selected, "messageCount", "messages", "messagesConnection")
 	}
 	want.WithCounts = want.WithCounts && want.Page == 0 // PostgreSQL would count for each row that an OFFSET skips
 	list, err := loadPage(ctx, project, field[model.ConversationQuery]{"conversations", want}, with(r.store.Conversations, want))

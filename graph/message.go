@@ -40,6 +40,21 @@ func (r conversationResolver) Messages(
 	return want.Connection(messages, count), err
 }
 
+func (r conversationResolver) MessagesConnection(
+	ctx context.Context, c *model.Conversation, first *int, after *string, last *int, before *string,
+) (*model.MessageConnection, error) {
+	window, err := model.NewMessageWindow(model.RelayArgs{First: first, After: after, Last: last, Before: before})
+	if err != nil {
+		return nil, err
+	}
+	count, err := r.MessageCount(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	messages, err := r.messages(ctx, c, window.Query())
+	return window.Connection(messages, count), err
+}
+
 func (r conversationResolver) messages(ctx context.Context, c *model.Conversation, want model.MessageQuery) ([]*model.Message, error) {
 	return load(ctx, c, field[model.MessageQuery]{"messages", want}, with(r.store.Messages, want))
 }

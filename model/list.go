@@ -62,7 +62,7 @@ func NewConversationQuery(
 	if status != nil {
 		oneOf(&p, "status", *status, StatusActive, StatusClosed)
 	}
-	q.Paging = p.paging(args, 20, q.cursorKind())
+	q.Paging = p.paging(args, defaultConversations, q.cursorKind())
 	p.identifier("filter.contactId", f.ContactID)
 	p.identifier("filter.botId", f.BotID)
 	p.label("filter.search", f.Search)

@@ -94,7 +94,7 @@ type MessageQuery struct {
 // NewMessageQuery applies defaults to the arguments of a list of messages and validates them.
 func NewMessageQuery(args PageArgs, order *MessageOrder) (MessageQuery, error) {
 	var p Problems
-	q := MessageQuery{Paging: p.paging(args, 50, messageCursor), Order: valueOr(order, OldestMessageFirst)}
+	q := MessageQuery{Paging: p.paging(args, defaultMessages, messageCursor), Order: valueOr(order, OldestMessageFirst)}
 	oneOf(&p, "orderBy", q.Order, OldestMessageFirst, NewestMessageFirst)
 	return q, p.Err()
 }

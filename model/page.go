@@ -2,6 +2,12 @@ package model
 
 import "math"
 
+// The sizes of a page where none is asked for.
+const (
+	defaultConversations = 20
+	defaultMessages      = 50
+)
+
 // PageArgs are a list's paging arguments as the caller gave them.
 type PageArgs struct {
 	Page  *int
@@ -34,15 +40,22 @@ func (p *Problems) paging(args PageArgs, defaultSize int, kind cursorKind) Pagin
 	paging := Paging{Page: valueOr(args.Page, 0), Size: valueOr(args.Size, defaultSize)}
 	p.between("page", paging.Page, 0, math.MaxInt32)
 	p.between("size", paging.Size, 1, MaxPageSize)
-	if args.After != nil {
-		var ok bool
-		if paging.After, ok = parseCursor(*args.After, kind); !ok {
-			p.Add("after", "must be a cursor from this list, in the same order")
-		} else if paging.Page > 0 {
-			p.Add("after", "cannot be combined with a page above 0")
-		}
+	if paging.After = p.cursor("after", args.After, kind); paging.After.Given() && paging.Page > 0 {
+		p.Add("after", "cannot be combined with a page above 0")
 	}
 	return paging
+}
+
+// cursor reads a cursor that may be absent.
+func (p *Problems) cursor(field string, text *string, kind cursorKind) Cursor {
+	if text == nil {
+		return Cursor{}
+	}
+	cursor, ok := parseCursor(*text, kind)
+	if !ok {
+		p.Add(field, "must be a cursor from this list, in the same order")
+	}
+	return cursor
 }
 
 // Offset is the number of rows on earlier pages.
@@ -54,9 +67,10 @@ type Connection[T any] struct {
 	Size          int
 	TotalElements int
 
-	paging  Paging
-	hasNext bool
-	cursor  func(*T) Cursor
+	paging               Paging
+	hasPrevious, hasNext bool
+	unnumbered           bool // the page was not asked for by its number
+	cursor               func(*T) Cursor
 }
 
 // Edge is an item and its place in a list.
@@ -90,11 +104,13 @@ type PageInfo struct {
 // newConnection makes a page of rows. A row beyond the page's size shows that another page follows.
 func newConnection[T any](paging Paging, rows []*T, cursor func(*T) Cursor) *Connection[T] {
 	return &Connection[T]{
-		Nodes:   rows[:min(len(rows), paging.Size)],
-		Size:    paging.Size,
-		paging:  paging,
-		hasNext: len(rows) > paging.Size,
-		cursor:  cursor,
+		Nodes:       rows[:min(len(rows), paging.Size)],
+		Size:        paging.Size,
+		paging:      paging,
+		hasPrevious: paging.Page > 0 || paging.After.Given(),
+		hasNext:     len(rows) > paging.Size,
+		unnumbered:  paging.After.Given(),
+		cursor:      cursor,
 	}
 }
 
@@ -128,14 +144,19 @@ func (c *Connection[T]) settleTotal(total int) {
 
 // Page is the page's number, or nil when paging by cursor.
 func (c *Connection[T]) Page() *int {
-	if c.paging.After.Given() {
+	if c.unnumbered {
 		return nil
 	}
 	return &c.paging.Page
 }
 
 // TotalPages is the number of pages of this size.
-func (c *Connection[T]) TotalPages() int { return (c.TotalElements + c.Size - 1) / c.Size }
+func (c *Connection[T]) TotalPages() int {
+	if c.Size == 0 {
+		return 0
+	}
+	return (c.TotalElements + c.Size - 1) / c.Size
+}
 
 // Edges pairs each node with its cursor.
 func (c *Connection[T]) Edges() []*Edge[T] {
@@ -148,7 +169,7 @@ func (c *Connection[T]) Edges() []*Edge[T] {
 
 // PageInfo says where the page lies in its list.
 func (c *Connection[T]) PageInfo() *PageInfo {
-	info := &PageInfo{HasNextPage: c.hasNext, HasPreviousPage: c.paging.Page > 0 || c.paging.After.Given()}
+	info := &PageInfo{HasNextPage: c.hasNext, HasPreviousPage: c.hasPrevious}
 	if n := len(c.Nodes); n > 0 {
 		info.StartCursor = new(c.cursor(c.Nodes[0]).String())
 		info.EndCursor = new(c.cursor(c.Nodes[n-1]).String())

@@ -59,6 +59,7 @@ type ConversationResolver interface {
 	MessageCount(ctx context.Context, obj *model.Conversation) (int, error)
 	LastMessage(ctx context.Context, obj *model.Conversation) (*model.Message, error)
 	Messages(ctx context.Context, obj *model.Conversation, page *int, size *int, after *string, orderBy *model.MessageOrder) (*model.Connection[model.Message], error)
+	MessagesConnection(ctx context.Context, obj *model.Conversation, first *int, after *string, last *int, before *string) (*model.Connection[model.Message], error)
 	Events(ctx context.Context, obj *model.Conversation, after *string, size *int) (*model.Connection[model.Event], error)
 }
 type DeliveryResolver interface {
@@ -90,6 +91,7 @@ type MutationResolver interface {
 type ProjectResolver interface {
 	Conversation(ctx context.Context, obj *model.Project, id int64) (*model.Conversation, error)
 	Conversations(ctx context.Context, obj *model.Project, status *model.ConversationStatus, page *int, size *int, after *string, filter *model.ConversationFilter, orderBy *model.ConversationOrder) (*model.Connection[model.Conversation], error)
+	ConversationsConnection(ctx context.Context, obj *model.Project, first *int, after *string, status *model.ConversationStatus, filter *model.ConversationFilter, orderBy *model.ConversationOrder) (*model.Connection[model.Conversation], error)
 
 	Events(ctx context.Context, obj *model.Project, after *string, size *int) (*model.Connection[model.Event], error)
 	APIKeys(ctx context.Context, obj *model.Project, after *string, size *int) (*model.Connection[model.APIKey], error)
@@ -388,6 +390,23 @@ type Project {
     orderBy: ConversationOrder = NEWEST_FIRST
   ): ConversationConnection!
 
+  """
+  The same conversations as ` + "`" + `conversations` + "`" + `, with the paging arguments that Relay's ` + "`" + `@connection` + "`" + ` needs.
+  It pages forwards only.
+  """
+  conversationsConnection(
+    "How many conversations to return, from 0 to 1,000."
+    first: Int = 20
+    "Start after this cursor, which must come from a list with the same ` + "`" + `orderBy` + "`" + `."
+    after: String
+    "Return only conversations with this status. Null returns all."
+    status: ConversationStatus
+    "Further conditions. A conversation must meet all of them."
+    filter: ConversationFilter
+    "The order of the list."
+    orderBy: ConversationOrder = NEWEST_FIRST
+  ): ConversationConnection!
+
   "The end of the event log, read before the project's other fields. Any change that they lack comes after it."
   eventCursor: String!
 
@@ -531,6 +550,22 @@ type Conversation {
     after: String
     "Which end of the conversation comes first."
     orderBy: MessageOrder = OLDEST_FIRST
+  ): MessageConnection!
+
+  """
+  The same messages as ` + "`" + `messages` + "`" + `, with the paging arguments that Relay's ` + "`" + `@connection` + "`" + ` needs. They always come
+  oldest first. To scroll back through a chat, ask for ` + "`" + `last` + "`" + ` and pass each page's ` + "`" + `startCursor` + "`" + ` as ` + "`" + `before` + "`" + `.
+  With neither ` + "`" + `first` + "`" + ` nor ` + "`" + `last` + "`" + ` you get the first 50 messages, or the last 50 if you give only ` + "`" + `before` + "`" + `.
+  """
+  messagesConnection(
+    "Return this many messages from the start of the range, from 0 to 1,000."
+    first: Int
+    "The range starts after this cursor."
+    after: String
+    "Return this many messages from the end of the range, from 0 to 1,000."
+    last: Int
+    "The range ends before this cursor."
+    before: String
   ): MessageConnection!
 
   "The conversation's timeline as the caller can see it, in commit order."
@@ -1478,6 +1513,8 @@ func (ec *executionContext) childFields_Conversation(ctx context.Context, field 
 		return ec.fieldContext_Conversation_lastMessage(ctx, field)
 	case "messages":
 		return ec.fieldContext_Conversation_messages(ctx, field)
+	case "messagesConnection":
+		return ec.fieldContext_Conversation_messagesConnection(ctx, field)
 	case "events":
 		return ec.fieldContext_Conversation_events(ctx, field)
 	case "closure":
@@ -1698,6 +1735,8 @@ func (ec *executionContext) childFields_Project(ctx context.Context, field graph
 		return ec.fieldContext_Project_conversation(ctx, field)
 	case "conversations":
 		return ec.fieldContext_Project_conversations(ctx, field)
+	case "conversationsConnection":
+		return ec.fieldContext_Project_conversationsConnection(ctx, field)
 	case "eventCursor":
 		return ec.fieldContext_Project_eventCursor(ctx, field)
 	case "events":
@@ -1899,6 +1938,44 @@ func (ec *executionContext) field_Conversation_events_args(ctx context.Context, 
 		return nil, err
 	}
 	args["size"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Conversation_messagesConnection_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "after",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["after"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "last",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["last"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "before",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["before"] = arg3
 	return args, nil
 }
 
@@ -2211,6 +2288,52 @@ func (ec *executionContext) field_Project_conversation_args(ctx context.Context,
 		return nil, err
 	}
 	args["id"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Project_conversationsConnection_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "after",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["after"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "status",
+		func(ctx context.Context, v any) (*model.ConversationStatus, error) {
+			return ec.unmarshalOConversationStatus2ᚖparleyᚋmodelᚐConversationStatus(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["status"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "filter",
+		func(ctx context.Context, v any) (*model.ConversationFilter, error) {
+			return ec.unmarshalOConversationFilter2ᚖparleyᚋmodelᚐConversationFilter(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["filter"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "orderBy",
+		func(ctx context.Context, v any) (*model.ConversationOrder, error) {
+			return ec.unmarshalOConversationOrder2ᚖparleyᚋmodelᚐConversationOrder(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["orderBy"] = arg4
 	return args, nil
 }
 
@@ -3027,6 +3150,50 @@ func (ec *executionContext) fieldContext_Conversation_messages(ctx context.Conte
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Conversation_messages_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Conversation_messagesConnection(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_messagesConnection(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Conversation().MessagesConnection(ctx, obj, fc.Args["first"].(*int), fc.Args["after"].(*string), fc.Args["last"].(*int), fc.Args["before"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Connection[model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageConnection2ᚖparleyᚋmodelᚐConnection(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_messagesConnection(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Conversation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageConnection(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Conversation_messagesConnection_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -5313,6 +5480,50 @@ func (ec *executionContext) fieldContext_Project_conversations(ctx context.Conte
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Project_conversations_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Project_conversationsConnection(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Project_conversationsConnection(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Project().ConversationsConnection(ctx, obj, fc.Args["first"].(*int), fc.Args["after"].(*string), fc.Args["status"].(*model.ConversationStatus), fc.Args["filter"].(*model.ConversationFilter), fc.Args["orderBy"].(*model.ConversationOrder))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Connection[model.Conversation]) graphql.Marshaler {
+			return ec.marshalNConversationConnection2ᚖparleyᚋmodelᚐConnection(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Project_conversationsConnection(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Project",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ConversationConnection(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Project_conversationsConnection_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -9923,6 +10134,12 @@ func (ec *executionContext) _Conversation(ctx context.Context, sel ast.Selection
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Conversation_messages(ctx, field, obj)
 				})
+		case "messagesConnection":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_messagesConnection(ctx, field, obj)
+				})
 		case "events":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, true,
@@ -11299,6 +11516,12 @@ func (ec *executionContext) _Project(ctx context.Context, sel ast.SelectionSet, 
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Project_conversations(ctx, field, obj)
+				})
+		case "conversationsConnection":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Project_conversationsConnection(ctx, field, obj)
 				})
 		case "eventCursor":
 			out.Values[i] = ec._Project_eventCursor(ctx, field, obj)

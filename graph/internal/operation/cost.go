@@ -62,18 +62,19 @@ func (p pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
 	return min(total, maxCost+1)
 }
 
-// sizeOf is a field's page size. One that the field will refuse counts as 1.
+// sizeOf is the size of the page that a field reads. One that the field will refuse counts as 1.
 func (p pricing) sizeOf(f *ast.Field) int {
-	definition := f.Definition.Arguments.ForName("size")
-	if definition == nil {
-		return 1
-	}
 	var value any
-	if given := f.Arguments.ForName("size"); given != nil {
-		value, _ = given.Value.Value(p.variables)
+	for _, name := range []string{"size", "first", "last"} {
+		if given := f.Arguments.ForName(name); given != nil && value == nil {
+			value, _ = given.Value.Value(p.variables)
+		}
+		if definition := f.Definition.Arguments.ForName(name); definition != nil && value == nil {
+			value, _ = definition.DefaultValue.Value(nil)
+		}
 	}
-	if value == nil {
-		value, _ = definition.DefaultValue.Value(nil)
+	if value == nil && f.Name == "messagesConnection" { // whose default the schema cannot hold
+		return 50
 	}
 	size, err := graphql.UnmarshalInt(value)
 	if err != nil || size < 1 || size > model.MaxPageSize {
