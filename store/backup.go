@@ -23,18 +23,18 @@ func Backup(ctx context.Context, database, target string) error {
 		return fmt.Errorf("cannot read the database: %w", err)
 	}
 	if _, err := os.Lstat(target); err == nil {
-		return fmt.Errorf("%s exists already", target)
+		return fmt.Errorf("%s exists already. Name a new file, or move that one away", target)
 	}
 	// Under another name until it is whole and on disk.
 	partial, err := os.CreateTemp(filepath.Dir(target), filepath.Base(target)+".partial-*")
 	if err != nil {
-		return err
+		return fmt.Errorf("cannot write %s (%w). Name a file in a folder that exists and that you may write to", target, errors.Unwrap(err))
 	}
 	defer os.RemoveAll(partial.Name())
 	pool := sqlitePool(path, sqliteCommon, 1)
 	_, err = pool.ExecContext(ctx, `VACUUM INTO $1`, partial.Name())
 	if err := errors.Join(err, pool.Close(), partial.Sync(), partial.Close()); err != nil {
-		return fmt.Errorf("cannot back up %s: %w", database, err)
+		return fmt.Errorf("cannot back up %s: %w. Check that it is a SQLite file, and that the disk has room for a copy", database, err)
 	}
 	return os.Rename(partial.Name(), target)
 }

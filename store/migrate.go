@@ -31,13 +31,13 @@ func (s *Store) migrate(ctx context.Context) error {
 	}
 	stored, known, err := provider.GetVersions(ctx)
 	if err != nil {
-		return fmt.Errorf("cannot read the database's version: %w", err)
+		return fmt.Errorf("cannot read the database's version: %w. Check that --database is Parley's, and that it takes writes", err)
 	}
-	if stored > known {
+	if s.isNew = stored == 0; stored > known {
 		return fmt.Errorf("the database has version %d, but this Parley knows only up to %d: run a newer Parley", stored, known)
 	}
 	if _, err := provider.Up(ctx); err != nil {
-		return fmt.Errorf("cannot migrate the database: %w", err)
+		return fmt.Errorf("cannot migrate the database: %w. The step that failed was undone; mend its cause and run the command again", err)
 	}
 	return nil
 }

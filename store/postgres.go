@@ -66,6 +66,9 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 		unlock, err = lockPostgres(ctx, pool)
 	}
 	if err != nil {
+		if _, unreached := errors.AsType[*pgconn.ConnectError](err); unreached {
+			err = fmt.Errorf("%w. Check that PostgreSQL is running, that the database exists, and the host, user and password in its URL", err)
+		}
 		return nil, nil, errors.Join(fmt.Errorf("cannot use the database: %w", err), s.Close())
 	}
 	return s, unlock, nil
@@ -84,7 +87,7 @@ func postgresPool(config *pgxpool.Config, settings string) *sql.DB {
 func parseURL(url string) (*pgxpool.Config, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
-		return nil, fmt.Errorf("the database URL is wrong: %w", err)
+		return nil, fmt.Errorf("the database URL is wrong: %w. Write it as postgres://user:password@host:5432/name", err)
 	}
 	config.ConnConfig.ConnectTimeout = cmp.Or(config.ConnConfig.ConnectTimeout, defaultConnectTimeout)
 	// A connection that was refused a write may stay read-only after the database has recovered, so it is closed.

@@ -49,10 +49,14 @@ func (s *Store) Project(ctx context.Context, caller model.Caller, id int64) (*mo
 // Projects returns a page of the projects that the caller may use, newest first.
 func (s *Store) Projects(ctx context.Context, caller model.Caller, paging model.Paging) (*model.ProjectConnection, error) {
 	usable := func() query {
-		if caller.Kind == model.ActorOwner {
-			return s.read().query().where("tenant_id = ?", caller.TenantID)
+		switch q := s.read().query(); caller.Kind {
+		case model.ActorSystem:
+			return q
+		case model.ActorOwner:
+			return q.where("tenant_id = ?", caller.TenantID)
+		default:
+			return q.where("id = ?", caller.ProjectID)
 		}
-		return s.read().query().where("id = ?", caller.ProjectID)
 	}
 	q := usable()
 	q.page(paging).OrderExpr("created_at DESC, id DESC")

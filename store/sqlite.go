@@ -40,7 +40,7 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 		if err != nil && misnamed { // its name may hold a password, and so may the error
 			err = errors.New("cannot open the SQLite file that has the name of --database; delete it to use PostgreSQL")
 		} else if err != nil {
-			err = fmt.Errorf("cannot open the database file %s: %w", name, err)
+			err = fmt.Errorf("cannot open the database file %s: %w. Give as --database a SQLite file, or a new name in a folder that you may write to", name, err)
 		}
 	}()
 	path, err := filepath.Abs(name)

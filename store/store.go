@@ -30,6 +30,7 @@ type Store struct {
 	news       *news
 	refused    *refusedWrites
 	warnings   []string
+	isNew      bool
 }
 
 // primaryKey stands for a table's own order among the names of its indexes.
@@ -122,6 +123,9 @@ func newStore(d *dialect, orm *bun.DB) *Store {
 	statements := new(statementHook)
 	return &Store{dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites)}
 }
+
+// IsNew reports whether Open has had to create the database, or Parley's tables in it.
+func (s *Store) IsNew() bool { return s.isNew }
 
 // Warnings says what is unsafe about the database or its settings, a sentence or two for each finding.
 func (s *Store) Warnings() []string { return s.warnings }

@@ -2,37 +2,14 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
-	"strings"
-	"time"
-	"unicode"
-
-	"golang.org/x/term"
 
 	"parley/internal/archive"
-	"parley/model"
 	"parley/store"
 )
-
-// projectFlags are the flags of the commands that work on one project.
-type projectFlags struct {
-	Project int64 `required:"" placeholder:"ID" help:"The project's id."`
-	databaseFlag
-}
-
-func (f projectFlags) withProject(ctx context.Context, use func(*store.Store) error) error {
-	if _, err := os.Stat(f.Database); err != nil && !store.IsPostgres(f.Database) {
-		return fmt.Errorf("cannot use --database: %w", err)
-	}
-	return f.with(ctx, func(s *store.Store) error {
-		if _, err := s.Project(ctx, model.System, f.Project); err != nil {
-			return fmt.Errorf("--project %d: %w", f.Project, err)
-		}
-		return use(s)
-	})
-}
 
 type exportCommand struct{ projectFlags }
 
@@ -40,7 +17,7 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	return c.withProject(ctx, func(s *store.Store) error {
 		status := newStatusLine()
 		defer status.clear()
-		return archive.Export(ctx, s, c.Project, os.Stdout, status.show)
+		return archive.Export(ctx, s, c.Project, os.Stdout, status.tally)
 	})
 }
 
@@ -60,7 +37,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 		status := newStatusLine()
 		importer := archive.Importer{
 			Store: s, ProjectID: c.Project, KeepIDs: c.KeepIDs, Options: store.ImportOptions{IndexLater: c.IndexLater},
-			Progress: status.show, Report: status.say,
+			Progress: status.tally, Report: status.say,
 		}
 		if c.DryRun {
 			importer.Options.DryRun = new(store.DryRun)
@@ -80,7 +57,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 		case err != nil:
 			return fmt.Errorf("stopped: %w. %s. Run it again to go on", err, summary)
 		case tally.Failed > 0:
-			return fmt.Errorf("%d records or files were refused. %s", tally.Failed, summary)
+			return fmt.Errorf("%d records or files were refused. %s. Mend what is named above and run it again; nothing is imported twice", tally.Failed, summary)
 		case tally == archive.Tally{}:
 			summary = "Nothing to import: the input is empty"
 		}
@@ -95,36 +72,13 @@ func importFile(ctx context.Context, importer *archive.Importer, name string) er
 	}
 	file, err := os.Open(name)
 	if err != nil {
-		importer.Fail(name, err)
+		importer.Fail(name, fmt.Errorf("cannot be opened (%w). Check its name and its permissions", errors.Unwrap(err)))
 		return nil
 	}
 	defer func() { _ = file.Close() }() // it was only read
 	return importer.Import(ctx, name, file)
 }
 
-// statusLine is one line of progress on standard error, if that is a terminal.
-type statusLine struct {
-	terminal bool
-	shownAt  time.Time
-}
-
-func newStatusLine() *statusLine { return &statusLine{terminal: term.IsTerminal(int(os.Stderr.Fd()))} }
-
-func (s *statusLine) show(tally archive.Tally) {
-	if s.terminal && time.Since(s.shownAt) > 200*time.Millisecond {
-		s.shownAt = time.Now()
-		fmt.Fprintf(os.Stderr, "\r%d conversations, %d messages\x1b[K", tally.Conversations+tally.Skipped, tally.Messages)
-	}
-}
-
-func (s *statusLine) clear() {
-	if s.terminal {
-		fmt.Fprint(os.Stderr, "\r\x1b[K")
-	}
-}
-
-// say prints a line that may quote a file, whose control characters must not reach the terminal.
-func (s *statusLine) say(line string) {
-	s.clear()
-	fmt.Fprintln(os.Stderr, strings.Join(strings.FieldsFunc(line, unicode.IsControl), " "))
+func (s *statusLine) tally(tally archive.Tally) {
+	s.show("%d conversations, %d messages", tally.Conversations+tally.Skipped, tally.Messages)
 }

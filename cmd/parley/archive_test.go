@@ -157,7 +157,7 @@ func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
 	} {
 		Equal(t, strings.Contains(parley.Refusal(t, s.importing(s.NewProject(), "--dry-run", "--keep-ids", fileOf(t, content))...), problem), true)
 	}
-	Equal(t, parley.Refusal(t, "export", s.flag, "--project=99"), "parley: --project 99: Project not found\n")
+	Equal(t, parley.Refusal(t, "export", s.flag, "--project=99"), "parley: project 99 does not exist. Create one with `parley project create NAME`, or see `parley project list`\n")
 }
 
 func TestImportThatWasKilledGoesOnWithoutRepeats(t *testing.T) {

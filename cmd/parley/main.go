@@ -3,110 +3,71 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
+	"reflect"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/alecthomas/kong"
-
-	"parley/internal/auth"
-	"parley/store"
 )
 
 type commands struct {
-	Serve   serveCommand   `cmd:"" help:"Run the server."`
-	Token   tokenCommand   `cmd:"" help:"Print an owner's token."`
-	Import  importCommand  `cmd:"" help:"Read conversations from JSON Lines into a project."`
-	Export  exportCommand  `cmd:"" help:"Write a project's conversations to standard output as JSON Lines."`
-	Migrate migrateCommand `cmd:"" help:"Bring the database up to date, and exit."`
-	Backup  backupCommand  `cmd:"" help:"Copy a SQLite database, even one in use."`
-	Version versionCommand `cmd:"" help:"Print the version."`
+	Serve   serveCommand    `cmd:"" help:"Run the server."`
+	Token   tokenCommand    `cmd:"" help:"Print a token for an owner, who may do everything in one tenant."`
+	Project projectCommands `cmd:"" help:"Create and list projects."`
+	Key     keyCommands     `cmd:"" help:"Create API keys."`
+	Import  importCommand   `cmd:"" help:"Read conversations from JSON Lines into a project."`
+	Export  exportCommand   `cmd:"" help:"Write a project's conversations to standard output as JSON Lines."`
+	Migrate migrateCommand  `cmd:"" help:"Bring the database up to date, and exit."`
+	Backup  backupCommand   `cmd:"" help:"Copy a SQLite database to a new file, even while it is in use."`
+	Copy    copyCommand     `cmd:"" help:"Copy everything from a SQLite database to an empty PostgreSQL database."`
+	Version versionCommand  `cmd:"" help:"Print the version. So does --version."`
 }
 
 func main() {
 	relaxGC()
-	if err := run(); err != nil {
+	if err := run(os.Args[1:]); err != nil {
 		// Drivers' errors can span lines.
 		fmt.Fprintln(os.Stderr, "parley:", strings.Join(strings.Fields(err.Error()), " "))
 		os.Exit(1)
 	}
 }
 
-func run() error {
+func run(args []string) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
 	parser, err := kong.New(new(commands),
 		kong.Name("parley"),
-		kong.Description("A conversation server for in-app assistants and support chats."),
+		kong.Description("A conversation server for in-app assistants and support chats. To try it, run: parley serve --demo"),
 		kong.DefaultEnvars("PARLEY"),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(decodeDuration)),
 		kong.BindTo(ctx, (*context.Context)(nil)))
 	if err != nil {
 		return err
 	}
-	args := os.Args[1:]
-	if len(args) == 0 {
+	switch {
+	case len(args) == 0:
 		args = []string{"--help"}
+	case args[0] == "help":
+		args = append(args[1:], "--help")
+	case args[0] == "--version": // as a flag it would get the variable PARLEY_VERSION, which deployments set for themselves
+		args = []string{"version"}
 	}
 	command, err := parser.Parse(args)
-	if err != nil {
+	if misuse, ok := errors.AsType[*kong.ParseError](err); ok {
+		help := "parley help"
+		if node := misuse.Context.Selected(); node != nil {
+			help += " " + node.Path()
+		}
+		return fmt.Errorf("%s. Run `%s` to see what it takes", strings.TrimSuffix(err.Error(), "."), help)
+	} else if err != nil {
 		return err
 	}
 	return command.Run()
-}
-
-// databaseFlag is the flag of every command that opens the database.
-type databaseFlag struct {
-	Database string `default:"parley.db" help:"A SQLite file, or a postgres:// URL."`
-}
-
-// with runs use on the open, migrated database.
-func (f databaseFlag) with(ctx context.Context, use func(*store.Store) error) error {
-	return withStore(ctx, store.Config{Database: f.Database}, func(s *store.Store) error {
-		for _, warning := range s.Warnings() {
-			fmt.Fprintf(os.Stderr, "parley: warning: %s.\n", warning)
-		}
-		return use(s)
-	})
-}
-
-func withStore(ctx context.Context, config store.Config, use func(*store.Store) error) (err error) {
-	s, err := store.Open(ctx, config)
-	if err != nil {
-		return err
-	}
-	defer func() {
-		if closeErr := s.Close(); err == nil {
-			err = closeErr
-		}
-	}()
-	return use(s)
-}
-
-// secretFlag is the flag of every command that signs tokens.
-type secretFlag struct {
-	JWTSecret string `name:"jwt-secret" placeholder:"SECRET" help:"The HS256 key of tokens, at least 32 bytes. Default: a random one, kept in the database."`
-}
-
-// Validate refuses a short secret before anything is opened.
-func (f secretFlag) Validate() error {
-	if f.JWTSecret == "" {
-		return nil
-	}
-	_, err := auth.NewTokens(f.JWTSecret)
-	return err
-}
-
-// tokens uses the store only if no secret was given.
-func (f secretFlag) tokens(ctx context.Context, s *store.Store) (_ *auth.Tokens, err error) {
-	secret := f.JWTSecret
-	if secret == "" {
-		if secret, err = auth.StoredSecret(ctx, s); err != nil {
-			return nil, err
-		}
-	}
-	return auth.NewTokens(secret)
 }

@@ -27,16 +27,18 @@ type serveCommand struct {
 	server.Config
 }
 
+var demoOwner = model.Caller{Kind: model.ActorOwner, Subject: "admin", TenantID: "default"}
+
 func (c *serveCommand) Run(ctx context.Context) error {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
 	if err != nil {
-		return fmt.Errorf("cannot use --listen %s: %w", c.Listen, err)
+		return fmt.Errorf("cannot use --listen %s: %w. Give a free address, such as --listen 127.0.0.1:8081", c.Listen, err)
 	}
 	defer listener.Close()
 	var metrics net.Listener
 	if c.MetricsListen != "" {
 		if metrics, err = new(net.ListenConfig).Listen(ctx, "tcp", c.MetricsListen); err != nil {
-			return fmt.Errorf("cannot use --metrics-listen %s: %w", c.MetricsListen, err)
+			return fmt.Errorf("cannot use --metrics-listen %s: %w. Give a free address, such as --metrics-listen 127.0.0.1:9091", c.MetricsListen, err)
 		}
 		defer metrics.Close()
 		fmt.Printf("Metrics are at %s/metrics\n", baseURL(metrics.Addr()))
@@ -47,11 +49,16 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		if c.Demo {
+			if c.DemoProject, err = demo.Seed(ctx, s, demoOwner); err != nil {
+				return fmt.Errorf("cannot add the sample project: %w", err)
+			}
+		}
 		parley, err := server.New(c.Config, s, tokens, slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: c.LogLevel}))
 		if err != nil {
 			return err
 		}
-		if err := c.greet(ctx, s, tokens, baseURL(listener.Addr())); err != nil {
+		if err := c.greet(tokens, baseURL(listener.Addr())); err != nil {
 			return err
 		}
 		return parley.Serve(ctx, listener, metrics)
@@ -59,18 +66,13 @@ func (c *serveCommand) Run(ctx context.Context) error {
 }
 
 // greet tells a person how to get in.
-func (c *serveCommand) greet(ctx context.Context, s *store.Store, tokens *auth.Tokens, base string) error {
+func (c *serveCommand) greet(tokens *auth.Tokens, base string) error {
 	if !c.Demo {
 		fmt.Printf("Parley is listening on %[1]s\n\nPlayground: %[1]s/playground\nInbox:      %[1]s/inbox\n"+
 			"Token:      run `parley token` with the same --database or --jwt-secret\n", base)
 		return nil
 	}
-	owner := model.Caller{Kind: model.ActorOwner, Subject: "admin", TenantID: "default"}
-	project, err := demo.Seed(ctx, s, owner)
-	if err != nil {
-		return fmt.Errorf("cannot add the sample project: %w", err)
-	}
-	token, err := tokens.Sign(owner, time.Now().Add(24*time.Hour))
+	token, err := tokens.Sign(demoOwner, time.Now().Add(24*time.Hour))
 	if err != nil {
 		return err
 	}
@@ -82,7 +84,7 @@ Token:      %[2]s
 
 curl -H 'Authorization: Bearer %[2]s' '%[1]s/api/v1/projects/%[3]d/conversations'
 
-`, base, token, project)
+`, base, token, c.DemoProject)
 	return nil
 }
 

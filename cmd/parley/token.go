@@ -20,14 +20,18 @@ type tokenCommand struct {
 
 func (c *tokenCommand) Run(ctx context.Context) error {
 	if c.TTL < time.Second {
-		return errors.New("--ttl must be at least 1s")
+		return errors.New("--ttl must be at least 1s. Give a duration such as 12h or 7d")
+	}
+	owner := model.Caller{Kind: model.ActorOwner, Subject: c.Subject, TenantID: c.Tenant}
+	if err := owner.Validate(); err != nil {
+		return inTermsOf(err, map[string]string{"subject": "--subject", "tenant": "--tenant"})
 	}
 	printToken := func(s *store.Store) error {
 		tokens, err := c.tokens(ctx, s)
 		if err != nil {
 			return err
 		}
-		token, err := tokens.Sign(model.Caller{Kind: model.ActorOwner, Subject: c.Subject, TenantID: c.Tenant}, time.Now().Add(c.TTL))
+		token, err := tokens.Sign(owner, time.Now().Add(c.TTL))
 		if err != nil {
 			return err
 		}

@@ -32,7 +32,7 @@ type Gate struct {
 // NewGate checks the settings.
 func NewGate(config Config, tokens *Tokens, s *store.Store, log *slog.Logger) (_ *Gate, err error) {
 	if config.RateLimit < 0 {
-		return nil, errors.New("--rate-limit must not be negative")
+		return nil, errors.New("--rate-limit must not be negative. Give 0 for no limit")
 	}
 	g := &Gate{Tokens: tokens, store: s, limits: newLimits(config.RateLimit), log: log}
 	g.provider, err = newProvider(config, log)

@@ -49,7 +49,7 @@ type keys struct {
 func newProvider(config Config, log *slog.Logger) (*provider, error) {
 	if config.JWKSURL == "" {
 		if config.JWTIssuer != "" || config.JWTAudience != "" || config.TenantClaim != tenantClaim {
-			return nil, errors.New("--jwt-issuer, --jwt-audience and --tenant-claim need --jwks-url")
+			return nil, errors.New("--jwt-issuer, --jwt-audience and --tenant-claim need --jwks-url. Add the URL of your identity provider's keys, or leave them out")
 		}
 		return nil, nil //nolint:nilnil // there is none
 	}

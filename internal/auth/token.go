@@ -46,7 +46,7 @@ type Tokens struct {
 // NewTokens refuses a secret that is too short to be safe.
 func NewTokens(secret string) (*Tokens, error) {
 	if len(secret) < minSecretBytes {
-		return nil, fmt.Errorf("--jwt-secret has %d bytes and needs at least %d", len(secret), minSecretBytes)
+		return nil, fmt.Errorf("--jwt-secret has %d bytes and needs at least %d; `openssl rand -hex 32` makes a good one", len(secret), minSecretBytes)
 	}
 	verified, err := lru.New[[sha256.Size]byte, model.Caller](10_000)
 	return &Tokens{jwtauth.New("HS256", []byte(secret), nil, jwt.WithAcceptableSkew(clockSkew)), verified}, err

@@ -119,8 +119,8 @@ func TestBackupOfALiveFileRestores(t *testing.T) {
 	parley.Output(t, "token", live)
 	l.stopping.Store(true)
 	l.writers.Wait()
-	Equal(t, parley.Refusal(t, "backup", live, copied), "parley: "+copied+" exists already\n")
-	Equal(t, strings.Contains(parley.Refusal(t, "backup", "--database=typo.db", "new.db"), "cannot read the database"), true)
+	Equal(t, parley.Refusal(t, "backup", live, copied), "parley: "+copied+" exists already. Name a new file, or move that one away\n")
+	Equal(t, strings.Contains(parley.Refusal(t, "backup", "--database=typo.db", "new.db"), "there is no database at"), true)
 
 	parley.Output(t, "migrate", "--database="+copied)
 	owner.URL = parley.Serve(t, "--database="+copied).URL // the secret came along, so the token holds
