@@ -1,10 +1,13 @@
+/** @typedef {{projectId: string, conversationId: string, isDemo: boolean}} Subject */
+
 /**
  * The tabs that the playground opens with.
- * @param {string} projectId
- * @param {string} conversationId
+ * @param {Subject} subject
  * @returns {{query: string, variables: string}[]}
  */
-export function examples(projectId, conversationId) {
+export function examples({ projectId, conversationId, isDemo }) {
+  // Outside the demo the conversation is a real person's, so a tab that changes it is left for the user to fill in.
+  const toChange = { projectId, conversationId: isDemo ? conversationId : 'PUT AN ID HERE' };
   /** @type {(query: string, variables: Record<string, string | null>) => {query: string, variables: string}} */
   const tab = (query, variables) => ({ query, variables: JSON.stringify(variables, null, 2) });
   return [
@@ -55,7 +58,7 @@ query List(
     ... on UserError { code problem: message }
   }
 }
-`, { projectId, conversationId }),
+`, toChange),
     tab(`# Run it twice: the second answer is a ConversationClosedError.
 mutation Close($projectId: ID!, $conversationId: ID!) {
   closeConversation(input: {
@@ -70,7 +73,7 @@ mutation Close($projectId: ID!, $conversationId: ID!) {
     ... on UserError { code message }
   }
 }
-`, { projectId, conversationId }),
+`, toChange),
     tab(`mutation Start($projectId: ID!) {
   startConversation(input: {
     projectId: $projectId

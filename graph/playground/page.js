@@ -22,29 +22,29 @@ function takeToken() {
 }
 
 /**
- * Finds a project and an active conversation for the examples to work on.
+ * Finds what the examples work on: the demo's project if there is one, and otherwise the caller's newest.
  * @param {string | null} token
- * @returns {Promise<[string, string]>}
+ * @returns {Promise<import('./examples.js').Subject>}
  */
-async function exampleIds(token) {
-  /** @type {{id: string, conversations: {nodes: {id: string}[]}} | undefined} */
-  let project;
-  if (token) {
-    const query = '{ projects(size: 1) { nodes { id conversations(status: ACTIVE, size: 1) { nodes { id } } } } }';
-    project = await fetch('/graphql', {
-      method: 'POST',
-      headers: { 'Content-Type': 'application/json', Authorization: `Bearer ${token}` },
-      body: JSON.stringify({ query }),
-    }).then((response) => response.json()).then((answer) => answer.data?.projects.nodes[0], () => undefined);
-  }
-  return [project?.id ?? '1', project?.conversations.nodes[0]?.id ?? '1'];
+async function exampleSubject(token) {
+  const demoId = await fetch('/playground/demo-project').then((response) => response.text(), () => '0');
+  const fields = '{ id conversations(status: ACTIVE, size: 1) { nodes { id } } }';
+  /** @typedef {{id: string, conversations: {nodes: {id: string}[]}}} Project */
+  /** @type {{demo: Project | null, projects: {nodes: Project[]}} | undefined} */
+  const found = token && await fetch('/graphql', {
+    method: 'POST',
+    headers: { 'Content-Type': 'application/json', Authorization: `Bearer ${token}` },
+    body: JSON.stringify({ query: `query($id: ID!) { demo: project(id: $id) ${fields} projects(size: 1) { nodes ${fields} } }`, variables: { id: demoId } }),
+  }).then((response) => response.json()).then((answer) => answer.data, () => undefined) || undefined;
+  const project = found?.demo ?? found?.projects.nodes[0];
+  return { projectId: project?.id ?? '1', conversationId: project?.conversations.nodes[0]?.id ?? '1', isDemo: Boolean(found?.demo) };
 }
 
 const style = /** @type {HTMLLinkElement} */ (document.getElementById('graphiql-style'));
 if (React && ReactDOM && GraphiQL && style.sheet) {
   const token = takeToken();
   const headers = token ? JSON.stringify({ Authorization: `Bearer ${token}` }, null, 2) : '';
-  const tabs = examples(...await exampleIds(token)).map((tab) => ({ ...tab, headers }));
+  const tabs = examples(await exampleSubject(token)).map((tab) => ({ ...tab, headers }));
   // GraphiQL takes the open tab's variables from its storage, not from defaultTabs.
   if (!sessionStorage.getItem('graphiql:tabState')) sessionStorage.setItem('graphiql:variables', tabs[0].variables);
   ReactDOM.createRoot(/** @type {Element} */ (document.getElementById('playground'))).render(React.createElement(GraphiQL, {

@@ -39,6 +39,8 @@ type Config struct {
 	PollInterval     time.Duration  `default:"1s" help:"How often to look for retries that are due, and for events that no notification told of."`
 	MaxSubscriptions int            `default:"100" help:"Subscriptions for each owner or key, on this process. A visitor gets a tenth."`
 	RequestMemory    int            `default:"128" help:"MiB of memory for all requests in flight together. Past it, requests get 503."`
+	// DemoProject is the id of the sample project, or 0.
+	DemoProject int64 `kong:"-"`
 }
 
 // writeTimeout is how long a client has to take an answer.
@@ -83,6 +85,7 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	router.Use(s.observe, origins.cors)
 	router.Handle("/graphql", graph.NewHandler(resolver, origins.allow))
 	router.Mount("/api/v1", shim)
+	router.Get("/playground/demo-project", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprint(w, config.DemoProject) })
 	router.Mount("/playground", explorer)
 	router.Mount("/inbox", http.HandlerFunc(inbox.Serve))
 	router.Handle("/", http.RedirectHandler("/playground", http.StatusFound))

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { browse, clientsDir, screenshot, serve } from './parley.js';
 
-test('the demo link opens GraphiQL, where every example works', { timeout: 120_000 }, async (t) => {
-  const server = await serve(t, `--playground-assets=${clientsDir}`);
+/** Opens the playground, and returns a function that runs one of its tabs. */
+async function playground(t, link) {
   const page = await (await browse(t)).newPage();
-  await page.goto(server.link('Playground'));
+  await page.goto(link);
   const run = async (tab) => {
     if (tab !== 'List') await page.getByRole('tab').filter({ hasText: tab }).click();
     let response;
@@ -19,7 +19,24 @@ test('the demo link opens GraphiQL, where every example works', { timeout: 120_0
     assert.equal(errors, undefined);
     return data;
   };
+  return { page, run };
+}
 
+test("outside the demo's project no tab changes a conversation at one click", { timeout: 120_000 }, async (t) => {
+  const server = await serve(t, `--playground-assets=${clientsDir}`);
+  const token = server.run('token', '--tenant=real');
+  const projectId = server.run('project', 'create', '--tenant=real', 'Customers');
+  await server.graphql(`mutation { startConversation(input: {projectId: ${projectId}}) { __typename } }`, {}, token);
+  const { run } = await playground(t, `${server.url}/playground#token=${token}`);
+  assert.equal((await run('Reply')).sendMessage.code, 'VALIDATION_ERROR');
+  assert.equal((await run('Close')).closeConversation.code, 'VALIDATION_ERROR');
+  assert.equal((await run('Read')).project.conversation.status, 'ACTIVE');
+});
+
+test('the demo link opens GraphiQL, where every example works', { timeout: 120_000 }, async (t) => {
+  const server = await serve(t, `--playground-assets=${clientsDir}`);
+  server.run('project', 'create', 'Newer than the demo');
+  const { page, run } = await playground(t, server.link('Playground'));
   assert.equal((await run('List')).project.conversations.totalElements, 6);
   await page.locator('.result-window').getByText('Site builder assistant').waitFor();
   await screenshot(page, 'playground');
