@@ -3,10 +3,10 @@ import { generate } from '@graphql-codegen/cli';
 
 await generate({
   schema: '../../../schema.graphqls',
-  documents: 'example/*.js',
+  documents: '../../../docs/examples/apollo/*.js',
   silent: true,
   generates: {
-    'test-results/schema.ts': {
+    '../../../docs/examples/apollo/__generated__/types.ts': {
       plugins: ['typescript', 'typescript-operations'],
       config: { strictScalars: true, enumsAsTypes: true, nonOptionalTypename: true, scalars: { DateTime: 'string', UUID: 'string', JSON: 'Record<string, unknown>' } },
     },

@@ -30,10 +30,12 @@ export async function serve(t, ...flags) {
     async kill() {
       if (child.exitCode === null && child.signalCode === null && child.kill('SIGKILL')) await once(child, 'exit');
     },
-    async graphql(query, variables) {
+    /** Runs another command on the server's database, and returns what it printed. */
+    run: (...args) => execFileSync(binary, args, { cwd, env: {}, encoding: 'utf8' }).trim(),
+    async graphql(query, variables, token = server.token) {
       const response = await fetch(`${server.url}/graphql`, {
         method: 'POST',
-        headers: { 'Content-Type': 'application/json', Authorization: `Bearer ${server.token}` },
+        headers: { 'Content-Type': 'application/json', Authorization: `Bearer ${token}` },
         body: JSON.stringify({ query, variables }),
       });
       const { data, errors } = await response.json();

@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { createHmac } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
@@ -41,8 +40,7 @@ test('a JELOU signature holds after a parse and a stringify', { timeout: 60_000 
 test("the docs' receiver takes a STANDARD webhook and refuses a forgery", { timeout: 60_000 }, async (t) => {
   const { parley, receiver, port, secret } = await hooked(t, 'STANDARD');
   await once(receiver.close(), 'close');
-  const [, code] = readFileSync(`${clientsDir}/../../../docs/webhooks.md`, 'utf8').match(/```js\n(.*?)```/s);
-  const child = spawn(process.execPath, ['--input-type=module', '-e', code], { cwd: clientsDir, env: { PORT: port, WEBHOOK_SECRET: secret } });
+  const child = spawn(process.execPath, [`${clientsDir}/../../../docs/examples/webhook/receiver.js`], { env: { PORT: port, WEBHOOK_SECRET: secret } });
   t.after(() => child.kill());
   const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
   assert.equal((await lines.next()).value, 'ready');

@@ -3,17 +3,32 @@ import { GraphQLWsLink } from '@apollo/client/link/subscriptions';
 import { createClient } from 'graphql-ws';
 
 /** @import { TypedDocumentNode } from '@apollo/client' */
-/** @import * as Types from '../test-results/schema.js' */
+/** @import * as Types from './__generated__/types.js' */
 
-/** @param {string} url of /graphql @param {string} token */
-export function connect(url, token) {
+/**
+ * Returns an Apollo client that sends subscriptions over a WebSocket, and everything else over HTTP.
+ * @param {string} url of /graphql
+ * @param {string} token
+ */
+export async function connect(url, token) {
   const headers = { Authorization: `Bearer ${token}` };
-  // Its own retries would send the first cursor again, so follow retries instead.
+  // graphql-ws would resubscribe with the original cursor, so its retries are off and `follow` reconnects.
   const sockets = createClient({ url: url.replace('http', 'ws'), connectionParams: headers, retryAttempts: 0 });
   return new ApolloClient({
-    cache: new InMemoryCache(),
+    cache: new InMemoryCache({ possibleTypes: await possibleTypes(url) }),
     link: ApolloLink.split((op) => op.operationType === 'subscription', new GraphQLWsLink(sockets), new HttpLink({ uri: url, headers })),
   });
+}
+
+/**
+ * Asks which types are a UserError. Without this list Apollo drops the fields of `... on UserError { code message }`.
+ * @param {string} url
+ */
+async function possibleTypes(url) {
+  const response = await fetch(`${url}?${new URLSearchParams({ query: '{ __type(name: "UserError") { possibleTypes { name } } }' })}`);
+  /** @type {{data: {__type: {possibleTypes: {name: string}[]}}}} */
+  const { data } = await response.json();
+  return { UserError: data.__type.possibleTypes.map(({ name }) => name) };
 }
 
 /** @type {TypedDocumentNode<Types.ListQuery, Types.ListQueryVariables>} */
