@@ -46,10 +46,12 @@ func (f databaseFlag) exists() error {
 	return nil
 }
 
-// place names the database without a password that its URL may hold.
+// place names the database without a password that its URL, or a file named like a connection string, may hold.
 func (f databaseFlag) place() string {
 	if store.IsPostgres(f.Database) {
 		return "in PostgreSQL"
+	} else if strings.Contains(f.Database, "=") {
+		return "in the file that --database names"
 	}
 	path, _ := filepath.Abs(f.Database)
 	return "at " + path
