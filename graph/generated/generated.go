@@ -246,21 +246,27 @@ func newExecutionContext(
 }
 
 var sources = []*ast.Source{
-	{Name: "../../schema.graphqls", Input: `"An instant in RFC 3339 form. Parley answers in UTC, to the microsecond; input may carry any offset."
+	{Name: "../../schema.graphqls", Input: `"""
+A date and time in RFC 3339 form, such as ` + "`" + `2026-03-02T08:10:00Z` + "`" + `. Parley answers in UTC, to the microsecond. Your
+input may have any offset.
+"""
 scalar DateTime
 
 """
-A JSON object of your own: at most 64 KiB when written compactly and 32 levels deep.
-Strings and numbers come back exactly as written. The order of keys is not kept.
+A JSON object with data of your own. It may be at most 64 KiB when written without spaces, and at most 32 levels
+deep. Strings and numbers come back exactly as you wrote them. The order of keys is not kept.
 """
 scalar JSON
 
 "A UUID in its usual 36-character form."
 scalar UUID
 
-"Reads. A failure is a GraphQL error whose ` + "`" + `extensions.code` + "`" + ` names the cause."
+"Everything that you can read. A query that fails gives a GraphQL error, whose ` + "`" + `extensions.code` + "`" + ` names the cause."
 type Query {
-  "One project. Null, with the error ` + "`" + `NOT_FOUND_PROJECT` + "`" + ` or ` + "`" + `FORBIDDEN` + "`" + `, if it is missing or not the caller's."
+  """
+  Finds a project by its id. If there is no such project, the result is null and the error is ` + "`" + `NOT_FOUND_PROJECT` + "`" + `.
+  If the caller may not use the project, the error is ` + "`" + `FORBIDDEN` + "`" + `.
+  """
   project("The project's id." id: ID!): Project
 
   "The projects that the caller may use, newest first."
@@ -272,15 +278,17 @@ type Query {
   ): ProjectConnection!
 
   """
-  One conversation, without naming its project.
-  Null, with the error ` + "`" + `NOT_FOUND_CONVERSATION` + "`" + `, unless it is in a project that the caller may use.
+  Finds a conversation by its UUID, so that you need not know its project. If the conversation is not in a project
+  that the caller may use, the result is null and the error is ` + "`" + `NOT_FOUND_CONVERSATION` + "`" + `.
   """
   conversation("The conversation's ` + "`" + `uuid` + "`" + `." uuid: UUID!): Conversation
 }
 
 """
-Writes. Each is one transaction, on disk before it is answered. An expected failure is a member of
-the result's union, so select ` + "`" + `... on UserError { code message }` + "`" + ` beside the success.
+Everything that you can change. Each mutation is one transaction, which is on disk before you get the answer. A
+mutation returns either its success or an expected failure, so select ` + "`" + `... on UserError { code message }` + "`" + ` beside the
+success. With ` + "`" + `sendMessage` + "`" + `, whose success also has a field ` + "`" + `message` + "`" + `, GraphQL needs an alias:
+` + "`" + `... on UserError { code problem: message }` + "`" + `.
 """
 type Mutation {
   "Creates an empty project in the caller's tenant. Owners only."
@@ -289,57 +297,66 @@ type Mutation {
   "Renames a project or changes its timers. Owners only."
   updateProject("The project and its changes." input: UpdateProjectInput!): UpdateProjectResult!
 
-  "Erases a project with all that it holds, and ends its subscriptions. It sends no webhook. Owners only."
+  "Erases a project and everything in it, and ends the project's subscriptions. No webhook is sent. Owners only."
   deleteProject("The project to erase." input: DeleteProjectInput!): DeleteProjectResult!
 
   "Starts an active conversation, with or without a first message."
   startConversation("The new conversation." input: StartConversationInput!): StartConversationResult!
 
-  "Adds a message to the end of an active conversation."
+  """
+  Adds a message to the end of an active conversation. The success and the errors each have a field ` + "`" + `message` + "`" + `, so
+  give one an alias: ` + "`" + `... on UserError { code problem: message }` + "`" + `.
+  """
   sendMessage("The message and where it goes." input: SendMessageInput!): SendMessageResult!
 
   """
-  Closes an active conversation, which stays readable and takes no more messages.
-  Of any number of racing closes one succeeds; the others get ` + "`" + `ConversationClosedError` + "`" + `.
+  Closes an active conversation. It stays readable and takes no more messages. If several callers close it at once,
+  exactly one succeeds, and the others get a ` + "`" + `ConversationClosedError` + "`" + `.
   """
   closeConversation("What to close, and why." input: CloseConversationInput!): CloseConversationResult!
 
-  "Changes the title or metadata of a conversation, active or closed. For owners and keys."
+  "Changes the title or the metadata of a conversation, whether it is active or closed. For owners and API keys."
   updateConversation("The conversation and its changes." input: UpdateConversationInput!): UpdateConversationResult!
 
-  "Makes a closed conversation active again; a message never does. For owners and keys."
+  "Makes a closed conversation active again. Sending a message never does that. For owners and API keys."
   reopenConversation("The conversation to reopen." input: ReopenConversationInput!): ReopenConversationResult!
 
   """
-  Erases a conversation with its messages, events and webhook deliveries, sent or not. One event,
-  ` + "`" + `CONVERSATION_DELETED` + "`" + `, remains. For owners and keys.
+  Erases a conversation, together with its messages, its events and its webhook deliveries, even those that have not
+  been sent yet. Only the event ` + "`" + `CONVERSATION_DELETED` + "`" + ` remains. For owners and API keys.
   """
   deleteConversation("The conversation to erase." input: DeleteConversationInput!): DeleteConversationResult!
 
-  "Creates a key with which a backend works on one project's conversations. Owners only."
+  "Creates an API key, with which your backend can work on one project's conversations. Owners only."
   createApiKey("The new key." input: CreateApiKeyInput!): CreateApiKeyResult!
 
-  "Ends a key at once, on every process. Revoking it again changes nothing. Owners only."
+  "Makes an API key stop working at once, on every server process. Revoking the key again changes nothing. Owners only."
   revokeApiKey("The key to end." input: RevokeApiKeyInput!): RevokeApiKeyResult!
 
-  "Signs a token with which a browser reaches one contact's conversations. For owners and keys."
+  "Creates a visitor token, with which a browser can reach the conversations of one contact. For owners and API keys."
   createVisitorToken("Whom the token is for." input: CreateVisitorTokenInput!): CreateVisitorTokenResult!
 
-  "Has the project's events posted to a URL from now on. At most 20 for a project. Owners only."
+  """
+  Creates a webhook, so that Parley posts the project's events to your URL from now on. A project can have at most
+  20 webhooks. Owners only.
+  """
   createWebhook("The new webhook." input: CreateWebhookInput!): CreateWebhookResult!
 
-  "Changes, disables or enables a webhook. Pending deliveries go to its new URL. Owners only."
+  "Changes, disables or enables a webhook. If you change the URL, pending deliveries go to the new URL. Owners only."
   updateWebhook("The webhook and its changes." input: UpdateWebhookInput!): UpdateWebhookResult!
 
-  "Gives a webhook a new secret, while the one before it goes on signing for a time. Owners only."
-  rotateWebhookSecret("The webhook and the overlap." input: RotateWebhookSecretInput!): RotateWebhookSecretResult!
+  """
+  Gives a webhook a new secret. For a time, Parley signs each request with both the old and the new secret. Owners
+  only.
+  """
+  rotateWebhookSecret("The webhook, and how long both secrets are used." input: RotateWebhookSecretInput!): RotateWebhookSecretResult!
 
   "Removes a webhook. Its pending deliveries are not sent. Owners only."
   deleteWebhook("The webhook to remove." input: DeleteWebhookInput!): DeleteWebhookResult!
 
   """
-  Sends a delivery again, with the same id and body and a full set of retries. It goes at once, unless
-  another delivery of its conversation is being retried. Owners only.
+  Sends a delivery again, with the same id and body, and with all its retries. It is sent at once, unless another
+  delivery of the same conversation is being retried. Owners only.
   """
   redeliver("The delivery to send." input: RedeliverInput!): RedeliverResult!
 }
@@ -347,15 +364,20 @@ type Mutation {
 "Live updates, over a WebSocket (graphql-transport-ws) or Server-Sent Events."
 type Subscription {
   """
-  The events that the caller can see, in commit order, with no gap and no repeat. It ends with an error
-  when its credential does. A cursor that is malformed, another project's or pruned gives ` + "`" + `RELOAD_REQUIRED` + "`" + `.
+  Sends each event that the caller can see exactly once, in the order in which the events were committed. The
+  subscription ends with an error when its credential expires or is revoked. The error is ` + "`" + `RELOAD_REQUIRED` + "`" + ` if the
+  cursor is malformed, is from another project, is older than the events that are kept, or was lost when the
+  database was restored.
   """
   events(
     "The project to follow."
     projectId: ID!
-    "Only this conversation's events. Null means all."
+    "Send only this conversation's events. Null sends the events of all conversations."
     conversationId: ID
-    "Replay from behind this event's ` + "`" + `cursor` + "`" + `, or this ` + "`" + `eventCursor` + "`" + `, and then go on live. Null starts from now."
+    """
+    An event's ` + "`" + `cursor` + "`" + `, or a project's ` + "`" + `eventCursor` + "`" + `. Parley first sends the stored events that follow it, and then
+    goes on live. Null starts from now.
+    """
     after: String
   ): Event!
 }
@@ -364,27 +386,36 @@ type Subscription {
 
 "A set of conversations that belongs to one tenant, such as those of one app or site."
 type Project {
-  "A positive 64-bit number, never reused, the same as in REST paths."
+  "A positive 64-bit number that is never reused. REST paths use the same id."
   id: ID!
-  "Shown to people. Not unique."
+  "The name that people see. Several projects can have the same name."
   name: String!
   "When the project was created."
   createdAt: DateTime!
 
-  "One conversation. Null, with the error ` + "`" + `NOT_FOUND_CONVERSATION` + "`" + `, if it is not in this project."
+  """
+  Finds a conversation by its id. If the conversation is not in this project, the result is null and the error is
+  ` + "`" + `NOT_FOUND_CONVERSATION` + "`" + `.
+  """
   conversation("The conversation's id." id: ID!): Conversation
 
-  "A page of the project's conversations. A page past the end is empty and has true totals."
+  """
+  A page of the project's conversations. A visitor gets only its own. A page past the end is empty, and still has
+  the right totals.
+  """
   conversations(
-    "Only conversations in this state. Null means all."
+    "Return only conversations with this status. Null returns all."
     status: ConversationStatus
-    "The page to return, counted from 0. A deep page costs more than ` + "`" + `after` + "`" + ` does."
+    "The page to return, counted from 0. A high page number is slow, so use ` + "`" + `after` + "`" + ` to go far into the list."
     page: Int = 0
     "Conversations per page, 1 to 1,000."
     size: Int = 20
-    "Continue after this cursor, taken from a list in the same order. Cannot be combined with a ` + "`" + `page` + "`" + ` above 0."
+    """
+    Start after this cursor, which must come from a list with the same ` + "`" + `orderBy` + "`" + `. You cannot combine it with a
+    ` + "`" + `page` + "`" + ` above 0.
+    """
     after: String
-    "Further conditions, all of which must hold."
+    "Further conditions. A conversation must meet all of them."
     filter: ConversationFilter
     "The order of the list."
     orderBy: ConversationOrder = NEWEST_FIRST
@@ -407,20 +438,23 @@ type Project {
     orderBy: ConversationOrder = NEWEST_FIRST
   ): ConversationConnection!
 
-  "The end of the event log, read before the project's other fields. Any change that they lack comes after it."
+  """
+  A cursor for the end of the project's event log. It is read before the project's other fields, so if you subscribe
+  to ` + "`" + `events` + "`" + ` after this cursor, you miss no change that those fields do not show yet.
+  """
   eventCursor: String!
 
-  "The events that the caller can see, in commit order."
+  "A page of the events that the caller can see, in the order in which they were committed."
   events(
-    "Continue after this event's ` + "`" + `cursor` + "`" + `, or after an ` + "`" + `eventCursor` + "`" + `. Null starts at the oldest event."
+    "Start after this cursor, which is an event's ` + "`" + `cursor` + "`" + ` or an ` + "`" + `eventCursor` + "`" + `. Null starts at the oldest event."
     after: String
     "Events per page, 1 to 1,000."
     size: Int = 100
   ): EventConnection!
 
-  "The project's API keys, revoked ones too, newest first. Owners only."
+  "A page of the project's API keys, newest first. It includes revoked keys. Owners only."
   apiKeys(
-    "Continue after this ` + "`" + `endCursor` + "`" + `."
+    "Start after this cursor, which is the previous page's ` + "`" + `endCursor` + "`" + `."
     after: String
     "Keys per page, 1 to 1,000."
     size: Int = 20
@@ -433,13 +467,16 @@ type Project {
   settings: ProjectSettings!
 }
 
-"What Parley does to a project's conversations by itself. All is off at first."
+"What Parley does to a project's conversations by itself. In a new project, all of it is off."
 type ProjectSettings {
-  "After this long with no message, a conversation is closed for ` + "`" + `inactivity` + "`" + `. Null is never."
+  """
+  Parley closes a conversation that has had no message for this many seconds, with the reason ` + "`" + `inactivity` + "`" + `. Null
+  means never.
+  """
   idleCloseSeconds: Int
-  "The closing message of such a close. Null is none."
+  "The closing message that Parley sends when it closes an idle conversation. Null means none."
   idleCloseMessage: String
-  "This long after its close, a conversation is erased. Null is never."
+  "Parley erases a conversation this many seconds after it was closed. Null means never."
   retentionSeconds: Int
 }
 
@@ -453,13 +490,13 @@ type ProjectConnection {
   size: Int!
   "How many projects there are on all pages."
   totalElements: Int!
-  "How many pages of this size there are; 0 with no projects."
+  "How many pages of this size there are. It is 0 if there are no projects."
   totalPages: Int!
 }
 
 "What ` + "`" + `createProject` + "`" + ` needs."
 input CreateProjectInput {
-  "Shown to people. Not blank, at most 256 characters."
+  "The name that people see. It must not be blank, and may have at most 256 characters."
   name: String!
 }
 
@@ -472,17 +509,26 @@ type CreateProjectSuccess {
 "The outcome of ` + "`" + `createProject` + "`" + `."
 union CreateProjectResult = CreateProjectSuccess | ValidationError | ForbiddenError
 
-"What ` + "`" + `updateProject` + "`" + ` needs. What is null stays as it is."
+"What ` + "`" + `updateProject` + "`" + ` needs. A field that you leave out, or set to null, stays as it is."
 input UpdateProjectInput {
   "The project to change."
   projectId: ID!
-  "Not blank, at most 256 characters."
+  "The new name. It must not be blank, and may have at most 256 characters."
   name: String
-  "The idle time after which conversations are closed, those that are idle already too. 0 turns it off."
+  """
+  Close a conversation after this many seconds without a message. This also applies to conversations that are idle
+  already. 0 turns idle closing off.
+  """
   idleCloseSeconds: Int
-  "The closing message of such a close, at most 100,000 characters. An empty one turns it off."
+  """
+  The closing message to send when an idle conversation is closed, of at most 100,000 characters. An empty string
+  means no message.
+  """
   idleCloseMessage: String
-  "How long closed conversations are kept, those that are closed already too. 0 keeps them for ever."
+  """
+  Erase a conversation this many seconds after it was closed. This also applies to conversations that are closed
+  already. 0 keeps them for ever.
+  """
   retentionSeconds: Int
 }
 
@@ -503,7 +549,7 @@ input DeleteProjectInput {
 
 "The project is gone."
 type DeleteProjectSuccess {
-  "The id that it had."
+  "The id of what was deleted."
   projectId: ID!
 }
 
@@ -514,15 +560,15 @@ union DeleteProjectResult = DeleteProjectSuccess | ValidationError | ForbiddenEr
 
 "An ordered exchange of messages within a project."
 type Conversation {
-  "A positive 64-bit number, never reused, the same as in REST paths."
+  "A positive 64-bit number that is never reused. REST paths use the same id."
   id: ID!
   "A random identifier that is safe to show in links."
   uuid: UUID!
   "The project that holds the conversation."
   project: Project!
   """
-  The title given, or else the opening of the first ` + "`" + `USER` + "`" + ` message: one line of at most 50 characters.
-  Until there is such a message it is "New conversation".
+  The title that was given. If none was given, it is the beginning of the first ` + "`" + `USER` + "`" + ` message, as one line of at
+  most 50 characters. Until there is a ` + "`" + `USER` + "`" + ` message, it is "New conversation".
   """
   title: String!
   "Whether the conversation still takes messages."
@@ -535,7 +581,7 @@ type Conversation {
   channel: String!
   "Your own data about the conversation. Null if none was given."
   metadata: JSON
-  "How many messages the caller can see. Costs the same however many there are."
+  "How many messages the caller can see. Reading it takes the same time however many there are."
   messageCount: Int!
   "The newest message that the caller can see. Null if there is none."
   lastMessage: Message
@@ -546,7 +592,7 @@ type Conversation {
     page: Int = 0
     "Messages per page, 1 to 1,000."
     size: Int = 50
-    "Continue after this cursor. Cannot be combined with a ` + "`" + `page` + "`" + ` above 0."
+    "Start after this cursor. You cannot combine it with a ` + "`" + `page` + "`" + ` above 0."
     after: String
     "Which end of the conversation comes first."
     orderBy: MessageOrder = OLDEST_FIRST
@@ -568,9 +614,9 @@ type Conversation {
     before: String
   ): MessageConnection!
 
-  "The conversation's timeline as the caller can see it, in commit order."
+  "A page of the conversation's events that the caller can see, in the order in which they were committed."
   events(
-    "Continue after this event's ` + "`" + `cursor` + "`" + `. Null starts at the oldest event."
+    "Start after the event with this ` + "`" + `cursor` + "`" + `. Null starts at the oldest event."
     after: String
     "Events per page, 1 to 1,000."
     size: Int = 100
@@ -580,19 +626,22 @@ type Conversation {
   closure: Closure
   "When the conversation was started."
   createdAt: DateTime!
-  "The time of the last message, or ` + "`" + `createdAt` + "`" + ` if there is none. Closing alone does not move it."
+  """
+  The time of the last message, or ` + "`" + `createdAt` + "`" + ` if there is no message. A close without a closing message does not
+  change it.
+  """
   updatedAt: DateTime!
 }
 
 "Whether a conversation takes messages."
 enum ConversationStatus {
-  "It takes messages."
+  "The conversation takes messages."
   ACTIVE
-  "It is readable and takes no messages."
+  "The conversation can be read, and takes no more messages."
   CLOSED
 }
 
-"The order of a list of conversations. Ties go to the higher id."
+"The order of a list of conversations. If two have the same time, the higher id comes first."
 enum ConversationOrder {
   "By ` + "`" + `createdAt` + "`" + `, latest first."
   NEWEST_FIRST
@@ -600,19 +649,23 @@ enum ConversationOrder {
   RECENTLY_UPDATED
 }
 
-"Conditions on a list of conversations. Totals under a filter are counted, so select them only when needed."
+"""
+Conditions on a list of conversations. With a filter, Parley has to count the matches for ` + "`" + `totalElements` + "`" + ` and
+` + "`" + `totalPages` + "`" + `, so select those only when you need them.
+"""
 input ConversationFilter {
-  "Only those whose contact has exactly this ` + "`" + `externalId` + "`" + `."
+  "Only conversations whose contact has exactly this ` + "`" + `externalId` + "`" + `."
   contactId: String
-  "Only those whose bot has exactly this ` + "`" + `externalId` + "`" + `."
+  "Only conversations whose bot has exactly this ` + "`" + `externalId` + "`" + `."
   botId: String
-  "Only those created at or after this time."
+  "Only conversations that were created at or after this time."
   createdFrom: DateTime
-  "Only those created before this time."
+  "Only conversations that were created before this time."
   createdBefore: DateTime
   """
-  Only those whose title and messages, as the caller sees them, hold all these words between them, blind to
-  case and accents. At most 256 characters, none of them syntax. A blank one matches all.
+  Only conversations that have every one of these words somewhere in their title, or in messages that the caller can
+  see. Letter case and accents are ignored, and no character has a special meaning. The search may have at most 256
+  characters. A blank search matches everything.
   """
   search: String
 }
@@ -637,7 +690,10 @@ input ParticipantInput {
 type Actor {
   "The kind of credential that was used."
   kind: ActorKind!
-  "A token's ` + "`" + `sub` + "`" + ` or an API key's id. Null for ` + "`" + `SYSTEM` + "`" + `, and null to a visitor for anyone but itself."
+  """
+  The ` + "`" + `sub` + "`" + ` of the token, or the id of the API key. It is null for ` + "`" + `SYSTEM` + "`" + `. A visitor gets null for everyone but
+  itself.
+  """
   subject: String
 }
 
@@ -655,11 +711,11 @@ enum ActorKind {
 
 "The record of a close."
 type Closure {
-  "Why it was closed. Null if no reason was given."
+  "Why the conversation was closed. Null if no reason was given."
   reason: String
-  "When it was closed; never before its last message."
+  "When the conversation was closed. This is never before its last message."
   closedAt: DateTime!
-  "Whose close won."
+  "Who closed the conversation."
   closedBy: Actor!
   "Your own data about the close. Null if none was given."
   metadata: JSON
@@ -679,13 +735,13 @@ type ConversationConnection {
   size: Int!
   "How many conversations match, on all pages."
   totalElements: Int!
-  "How many pages of this size there are; 0 with no match."
+  "How many pages of this size there are. It is 0 if nothing matches."
   totalPages: Int!
 }
 
 "A conversation and its place in a list."
 type ConversationEdge {
-  "Pass it as ` + "`" + `after` + "`" + ` to continue behind this conversation."
+  "Pass this cursor as ` + "`" + `after` + "`" + ` to get the conversations that follow this one."
   cursor: String!
   "The conversation at this place."
   node: Conversation!
@@ -695,23 +751,26 @@ type ConversationEdge {
 type PageInfo {
   "Whether anything follows this page."
   hasNextPage: Boolean!
-  "Whether this page was asked for with ` + "`" + `after` + "`" + ` or a ` + "`" + `page` + "`" + ` above 0."
+  """
+  Whether anything comes before this page. For ` + "`" + `messagesConnection` + "`" + ` this is exact. Other lists say true whenever the
+  page was asked for with ` + "`" + `after` + "`" + `, or with a ` + "`" + `page` + "`" + ` above 0.
+  """
   hasPreviousPage: Boolean!
   "The cursor of the first item. Null on an empty page."
   startCursor: String
-  "The cursor of the last item; pass it as ` + "`" + `after` + "`" + ` for the next page. Null on an empty page."
+  "The cursor of the last item. Pass it as ` + "`" + `after` + "`" + ` to get the next page. Null on an empty page."
   endCursor: String
 }
 
 "What ` + "`" + `startConversation` + "`" + ` needs."
 input StartConversationInput {
-  "The project to start it in."
+  "The project in which to start the conversation."
   projectId: ID!
-  "At most 256 characters. If null or empty, the first ` + "`" + `USER` + "`" + ` message gives the title."
+  "The title, of at most 256 characters. If it is null or empty, Parley makes a title from the first ` + "`" + `USER` + "`" + ` message."
   title: String
   "The first message, stored in the same transaction."
   message: MessageInput
-  "The person being helped. For a visitor it is always that visitor."
+  "The person being helped. If a visitor starts the conversation, the contact is always that visitor."
   contact: ParticipantInput
   "The assistant that answers."
   bot: ParticipantInput
@@ -720,8 +779,8 @@ input StartConversationInput {
   "Your own data about the conversation."
   metadata: JSON
   """
-  Makes a retry safe: the same key with the same input returns the first call's conversation.
-  1 to 256 characters, scoped to the caller and the project.
+  A string of 1 to 256 characters that makes a retry safe. If you send the same key with the same input again, you
+  get the first call's conversation. A key belongs to one caller in one project.
   """
   idempotencyKey: String
 }
@@ -746,11 +805,14 @@ input CloseConversationInput {
   projectId: ID!
   "The conversation to close."
   conversationId: ID!
-  "Why it is closed, at most 256 characters."
+  "Why you are closing the conversation, in at most 256 characters. The visitor can read it."
   reason: String
-  "A last message, stored with the role ` + "`" + `AGENT` + "`" + ` only if this close wins. 1 to 100,000 characters. Not for visitors."
+  """
+  A last message of 1 to 100,000 characters, with the role ` + "`" + `AGENT` + "`" + `. It is stored only if this call closes the
+  conversation. A visitor may not give one.
+  """
   closingMessage: String
-  "Your own data, kept with the closure."
+  "Your own data about the close. The visitor can read it."
   metadata: JSON
 }
 
@@ -769,19 +831,19 @@ union CloseConversationResult =
   | ConversationNotFoundError
   | ConversationClosedError
 
-"What ` + "`" + `updateConversation` + "`" + ` needs. What is null stays as it is."
+"What ` + "`" + `updateConversation` + "`" + ` needs. A field that you leave out, or set to null, stays as it is."
 input UpdateConversationInput {
   "The project that holds the conversation."
   projectId: ID!
   "The conversation's id."
   conversationId: ID!
-  "Not blank, at most 256 characters. No message changes it afterwards."
+  "The new title. It must not be blank, and may have at most 256 characters. No later message replaces it."
   title: String
-  "Replaces the whole of the metadata."
+  "The new metadata, which replaces all of the old metadata."
   metadata: JSON
 }
 
-"The conversation has the given values. If it had them already, there is no event."
+"The conversation now has the values that you gave. If it had them already, no event is added."
 type UpdateConversationSuccess {
   "The conversation as it is now."
   conversation: Conversation!
@@ -805,7 +867,7 @@ input ReopenConversationInput {
 
 "This call reopened the conversation. Its idle time starts again."
 type ReopenConversationSuccess {
-  "The conversation, ` + "`" + `ACTIVE` + "`" + ` and with no ` + "`" + `closure` + "`" + `. Its timeline still has the close."
+  "The conversation, which is now ` + "`" + `ACTIVE` + "`" + ` and has no ` + "`" + `closure` + "`" + `. Its ` + "`" + `events` + "`" + ` still show the close."
   conversation: Conversation!
 }
 
@@ -828,7 +890,7 @@ input DeleteConversationInput {
 
 "The conversation is gone."
 type DeleteConversationSuccess {
-  "The id that it had."
+  "The id of what was deleted."
   conversationId: ID!
 }
 
@@ -844,9 +906,12 @@ union DeleteConversationResult =
 
 "One turn in a conversation. It never changes once stored."
 type Message {
-  "A positive 64-bit number, never reused."
+  "A positive 64-bit number that is never reused."
   id: ID!
-  "1, 2, 3 and so on, without gaps, among the messages of its conversation that the caller can see."
+  """
+  The message's number in its conversation: 1, 2, 3 and so on. Only the messages that the caller can see are
+  counted, so there are no gaps.
+  """
   sequence: Int!
   "Who speaks."
   role: Role!
@@ -894,13 +959,13 @@ type MessageConnection {
   size: Int!
   "How many messages there are on all pages."
   totalElements: Int!
-  "How many pages of this size there are; 0 with no messages."
+  "How many pages of this size there are. It is 0 if there are no messages."
   totalPages: Int!
 }
 
 "A message and its place in a list."
 type MessageEdge {
-  "Pass it as ` + "`" + `after` + "`" + ` to continue behind this message."
+  "Pass this cursor as ` + "`" + `after` + "`" + ` to get the messages that follow this one."
   cursor: String!
   "The message at this place."
   node: Message!
@@ -910,7 +975,7 @@ type MessageEdge {
 input MessageInput {
   "Who speaks. A visitor may send only ` + "`" + `USER` + "`" + `."
   role: Role! = USER
-  "At most 100,000 characters. May be empty only with ` + "`" + `metadata` + "`" + `."
+  "The text, of at most 100,000 characters. It may be empty only if you give ` + "`" + `metadata` + "`" + `."
   content: String!
   "Your own data about the message."
   metadata: JSON
@@ -925,8 +990,9 @@ input SendMessageInput {
   "What is said, and by whom."
   message: MessageInput!
   """
-  Makes a retry safe: the same key with the same input returns the first call's message, even if the
-  conversation has closed since. 1 to 256 characters, scoped to the caller and the project.
+  A string of 1 to 256 characters that makes a retry safe. If you send the same key with the same input again, you
+  get the first call's message, even if the conversation has been closed since. A key belongs to one caller in one
+  project.
   """
   idempotencyKey: String
 }
@@ -951,13 +1017,16 @@ union SendMessageResult =
 
 # ---- Events ----
 
-"One change to a conversation, appended in the change's own transaction. A refused or repeated call adds none."
+"""
+The record of one change to a conversation, stored in the same transaction as the change. A call that is refused, or
+is a retry, adds no event.
+"""
 type Event {
-  "A positive 64-bit number, never reused. Order by position, not by id."
+  "A positive 64-bit number that is never reused. Do not sort by it: events already come in the right order."
   id: ID!
-  "The event's place in its project's log. Pass it as ` + "`" + `after` + "`" + ` to continue behind it."
+  "The event's place in its project's log. Pass it as ` + "`" + `after` + "`" + ` to get the events that follow."
   cursor: String!
-  "What happened. Later releases may add types, so pass over those you do not know."
+  "What happened. Later releases may add types, so ignore a type that you do not know."
   type: EventType!
   "When it happened."
   occurredAt: DateTime!
@@ -965,11 +1034,14 @@ type Event {
   actor: Actor!
   "The conversation that it happened to."
   conversationId: ID!
-  "That conversation as it is now, not as it was then. Null if it has been deleted."
+  "The conversation as it is now, not as it was at the event. Null if it has been deleted."
   conversation: Conversation
-  "The message of a ` + "`" + `MESSAGE_SENT` + "`" + `. Otherwise null."
+  "The message, if the type is ` + "`" + `MESSAGE_SENT` + "`" + `. Otherwise null."
   message: Message
-  "The closure of a ` + "`" + `CONVERSATION_CLOSED` + "`" + `, as it was then. Otherwise null."
+  """
+  The record of the close, if the type is ` + "`" + `CONVERSATION_CLOSED` + "`" + `, even if the conversation has been reopened since.
+  Otherwise null.
+  """
   closure: Closure
 }
 
@@ -977,7 +1049,7 @@ type Event {
 enum EventType {
   "A conversation began. Its first message, if any, is the next event."
   CONVERSATION_STARTED
-  "A message was stored. A closing message comes just before its close."
+  "A message was stored. The event of a closing message comes just before the event of the close."
   MESSAGE_SENT
   "A conversation was closed."
   CONVERSATION_CLOSED
@@ -987,7 +1059,7 @@ enum EventType {
   CONVERSATION_REOPENED
   "A conversation was erased, and its earlier events with it."
   CONVERSATION_DELETED
-  "A whole conversation came in by ` + "`" + `parley import` + "`" + `. Never sent to webhooks."
+  "A whole conversation was added by ` + "`" + `parley import` + "`" + `. Webhooks never get this event."
   CONVERSATION_IMPORTED
 }
 
@@ -1001,13 +1073,16 @@ type EventConnection {
 
 # ---- API keys and visitors ----
 
-"A backend's credential for one project's conversations, events and visitor tokens."
+"""
+A credential for your backend. With it, the backend can work on one project's conversations, read its events and
+create visitor tokens.
+"""
 type ApiKey {
-  "What an ` + "`" + `Actor` + "`" + ` of the kind ` + "`" + `API_KEY` + "`" + ` has as its ` + "`" + `subject` + "`" + `."
+  "The key's id. When the key makes a change, this id is the ` + "`" + `subject` + "`" + ` of the ` + "`" + `Actor` + "`" + `."
   id: ID!
   "The name given at creation."
   name: String!
-  "The first characters of the secret, by which to recognise it."
+  "The first characters of the secret, which help you tell keys apart."
   hint: String!
   "When the key was created."
   createdAt: DateTime!
@@ -1027,7 +1102,7 @@ type ApiKeyConnection {
 input CreateApiKeyInput {
   "The only project that the key opens."
   projectId: ID!
-  "What the key is for. Not blank, at most 256 characters."
+  "What the key is for. The name must not be blank, and may have at most 256 characters."
   name: String!
 }
 
@@ -1035,7 +1110,7 @@ input CreateApiKeyInput {
 type CreateApiKeySuccess {
   "The new key."
   apiKey: ApiKey!
-  "The credential itself, beginning with ` + "`" + `parley_` + "`" + `. It is shown only here."
+  "The credential itself, which begins with ` + "`" + `parley_` + "`" + `. Keep it now, because you cannot read it again."
   secret: String!
 }
 
@@ -1052,7 +1127,7 @@ input RevokeApiKeyInput {
 
 "The key no longer works."
 type RevokeApiKeySuccess {
-  "The key, with the time of its first revocation."
+  "The key. Its ` + "`" + `revokedAt` + "`" + ` is the time when it was first revoked."
   apiKey: ApiKey!
 }
 
@@ -1070,15 +1145,15 @@ input CreateVisitorTokenInput {
   projectId: ID!
   "The contact's ` + "`" + `externalId` + "`" + `, 1 to 256 characters."
   contactId: String!
-  "How long the token lasts, from 1 second to 30 days. It cannot be revoked, so keep this short."
+  "How many seconds the token lasts, from 1 to 2,592,000 (30 days). A token cannot be revoked, so keep this short."
   ttlSeconds: Int = 3600
 }
 
 "The token was signed."
 type CreateVisitorTokenSuccess {
-  "Send it as ` + "`" + `Authorization: Bearer` + "`" + `."
+  "The token. The browser sends it in the header ` + "`" + `Authorization: Bearer <token>` + "`" + `."
   token: String!
-  "When it stops working."
+  "When the token stops working."
   expiresAt: DateTime!
 }
 
@@ -1089,28 +1164,34 @@ union CreateVisitorTokenResult = CreateVisitorTokenSuccess | ValidationError | F
 
 "A URL that gets a project's events at least once, and in order within each conversation."
 type Webhook {
-  "A positive 64-bit number, never reused."
+  "A positive 64-bit number that is never reused."
   id: ID!
   "Where events are posted."
   url: String!
-  "The shape of its bodies and signatures. It never changes."
+  "The format of the webhook's bodies and signatures. It cannot be changed."
   format: WebhookFormat!
-  "The types of event that it gets."
+  "The types of event that the webhook gets."
   events: [EventType!]!
-  "False after ` + "`" + `updateWebhook` + "`" + ` or an answer of 410. Events are not kept for a disabled webhook."
+  """
+  False if you disabled the webhook with ` + "`" + `updateWebhook` + "`" + `, or if the receiver answered with the status 410. Events
+  that happen while a webhook is disabled are never sent to it.
+  """
   enabled: Boolean!
   "The kind of credential that is sent to the receiver. Null if there is none."
   credentialKind: CredentialKind
-  "Until when the secret before the current one signs too. Null if it was never rotated."
+  "Until this time, Parley also signs with the previous secret. Null if the secret was never rotated."
   overlapEndsAt: DateTime
   "When the webhook was created."
   createdAt: DateTime!
 
-  "The webhook's deliveries, newest first. Those that have ended are pruned in time."
+  """
+  A page of the webhook's deliveries, newest first. A delivery is removed some time after it has succeeded or
+  failed: after a week, by default.
+  """
   deliveries(
-    "Only deliveries in this state. Null means all."
+    "Return only deliveries with this status. Null returns all."
     status: DeliveryStatus
-    "Continue after this ` + "`" + `endCursor` + "`" + `."
+    "Start after this cursor, which is the previous page's ` + "`" + `endCursor` + "`" + `."
     after: String
     "Deliveries per page, 1 to 1,000."
     size: Int = 20
@@ -1119,13 +1200,13 @@ type Webhook {
 
 "The shape of a webhook's bodies and signatures."
 enum WebhookFormat {
-  "As the Standard Webhooks specification has it."
+  "The format of the Standard Webhooks specification."
   STANDARD
-  "Jelou's ` + "`" + `conversation.close` + "`" + `, for closes only."
+  "The event ` + "`" + `conversation.close` + "`" + ` of Jelou, another chat service. Only closes are sent in this format."
   JELOU
 }
 
-"How a webhook proves itself to its receiver, beside the signature."
+"How Parley sends a credential to a webhook's receiver, in addition to the signature."
 enum CredentialKind {
   "The header ` + "`" + `Authorization: Bearer <secret>` + "`" + `."
   BEARER
@@ -1135,9 +1216,9 @@ enum CredentialKind {
   BASIC
 }
 
-"A credential for a receiver. It cannot be read again."
+"A credential that Parley sends to a webhook's receiver. You cannot read it back."
 input WebhookCredentialInput {
-  "How it is sent."
+  "How the credential is sent."
   kind: CredentialKind!
   "The user's name, for ` + "`" + `BASIC` + "`" + ` only."
   username: String
@@ -1147,9 +1228,9 @@ input WebhookCredentialInput {
 
 "One event on its way to one webhook."
 type Delivery {
-  "A positive 64-bit number, never reused."
+  "A positive 64-bit number that is never reused."
   id: ID!
-  "The ` + "`" + `webhook-id` + "`" + ` header of every attempt, by which a receiver knows a repeat."
+  "The value of the header ` + "`" + `webhook-id` + "`" + `. It is the same in every attempt, so a receiver can recognise a repeat by it."
   uuid: UUID!
   "The event's id."
   eventId: ID!
@@ -1157,37 +1238,40 @@ type Delivery {
   eventType: EventType!
   "The conversation that the event happened to."
   conversationId: ID!
-  "Exactly what is posted: the state at the event."
+  "The exact body that is posted. It shows the conversation as it was at the event."
   body: String!
-  "How far it has come."
+  "Whether the delivery is pending, has succeeded or has failed."
   status: DeliveryStatus!
-  "When it is tried next. Null if it has ended, or waits for an earlier event of its conversation."
+  """
+  When the next attempt is due. Null if the delivery has succeeded or failed, or if it is waiting for an earlier
+  event of the same conversation.
+  """
   nextAttemptAt: DateTime
-  "Its last 50 attempts, oldest first."
+  "The last 50 attempts, oldest first."
   attempts: [DeliveryAttempt!]!
-  "When it was queued."
+  "When the delivery was queued."
   createdAt: DateTime!
 }
 
 "How far a delivery has come."
 enum DeliveryStatus {
-  "It will be tried, or tried again."
+  "Parley will make an attempt, or another attempt."
   PENDING
   "The receiver answered with a 2xx status."
   SUCCEEDED
-  "Its retries ran out, or its webhook was disabled."
+  "All retries failed, or the webhook was disabled."
   FAILED
 }
 
 "One try at a delivery."
 type DeliveryAttempt {
-  "When it began."
+  "When the attempt began."
   attemptedAt: DateTime!
-  "How long it took, in milliseconds."
+  "How long the attempt took, in milliseconds."
   durationMs: Int!
   "The receiver's HTTP status. Null if there was no answer."
   statusCode: Int
-  "Why it failed. Null if it succeeded."
+  "Why the attempt failed. Null if it succeeded."
   error: String
 }
 
@@ -1201,13 +1285,16 @@ type DeliveryConnection {
 
 "What ` + "`" + `createWebhook` + "`" + ` needs."
 input CreateWebhookInput {
-  "The project whose events it gets."
+  "The project whose events the webhook gets."
   projectId: ID!
   "An http or https URL of at most 2,048 characters, with no user or password in it."
   url: String!
-  "The shape of its bodies and signatures."
+  "The format of the webhook's bodies and signatures."
   format: WebhookFormat = STANDARD
-  "The types of event to send. Null means all that the format has today."
+  """
+  The types of event to send. Null means all the types that the format has today, and not types that a later release
+  adds.
+  """
   events: [EventType!]
   "Sent to the receiver with every request."
   credential: WebhookCredentialInput
@@ -1217,28 +1304,31 @@ input CreateWebhookInput {
 type CreateWebhookSuccess {
   "The new webhook."
   webhook: Webhook!
-  "The key of its signatures. It is shown only here."
+  "The secret with which your receiver checks signatures. Keep it now, because you cannot read it again."
   secret: String!
 }
 
 "The outcome of ` + "`" + `createWebhook` + "`" + `."
 union CreateWebhookResult = CreateWebhookSuccess | ValidationError | ForbiddenError | ProjectNotFoundError
 
-"What ` + "`" + `updateWebhook` + "`" + ` needs. What is null stays as it is."
+"What ` + "`" + `updateWebhook` + "`" + ` needs. A field that you leave out, or set to null, stays as it is."
 input UpdateWebhookInput {
   "The project that has the webhook."
   projectId: ID!
   "The webhook's id."
   webhookId: ID!
-  "A new URL. One on another host needs the credential again, or ` + "`" + `removeCredential` + "`" + `."
+  """
+  A new URL. If it is on another host and the webhook has a credential, you must also give ` + "`" + `credential` + "`" + ` or
+  ` + "`" + `removeCredential` + "`" + `.
+  """
   url: String
   "The types of event to send from now on."
   events: [EventType!]
-  "Whether anything is sent."
+  "False disables the webhook, and true enables it again."
   enabled: Boolean
   "Replaces the receiver's credential."
   credential: WebhookCredentialInput
-  "True sends no credential from now on."
+  "If true, Parley sends no credential from now on."
   removeCredential: Boolean
 }
 
@@ -1262,15 +1352,18 @@ input RotateWebhookSecretInput {
   projectId: ID!
   "The webhook's id."
   webhookId: ID!
-  "How long the current secret goes on signing, from 0 to 30 days. Any older secret ends now."
+  """
+  For how many seconds Parley also signs with the old secret, from 0 to 2,592,000 (30 days). If an even older secret
+  is still in use, it stops now.
+  """
   overlapSeconds: Int! = 86400
 }
 
 "The webhook has a new secret."
 type RotateWebhookSecretSuccess {
-  "The webhook, with the end of the overlap."
+  "The webhook. Its ` + "`" + `overlapEndsAt` + "`" + ` says when the old secret stops."
   webhook: Webhook!
-  "The new key of its signatures. It is shown only here."
+  "The new secret with which your receiver checks signatures. Keep it now, because you cannot read it again."
   secret: String!
 }
 
@@ -1292,7 +1385,7 @@ input DeleteWebhookInput {
 
 "The webhook is gone."
 type DeleteWebhookSuccess {
-  "The id that it had."
+  "The id of what was deleted."
   webhookId: ID!
 }
 
@@ -1308,13 +1401,13 @@ union DeleteWebhookResult =
 input RedeliverInput {
   "The project that has the webhook."
   projectId: ID!
-  "A delivery of an enabled webhook."
+  "The delivery's id. Its webhook must be enabled."
   deliveryId: ID!
 }
 
 "The delivery is queued."
 type RedeliverSuccess {
-  "The delivery, ` + "`" + `PENDING` + "`" + ` again."
+  "The delivery, which is ` + "`" + `PENDING` + "`" + ` again."
   delivery: Delivery!
 }
 
@@ -1330,9 +1423,9 @@ union RedeliverResult =
 
 "An expected failure of a mutation. Nothing was changed."
 interface UserError {
-  "A stable string for programs, the same as in the REST project API."
+  "A code for programs, which never changes. The REST project API uses the same codes."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
 }
 
@@ -1348,7 +1441,7 @@ type FieldError {
 type ValidationError implements UserError {
   "Always ` + "`" + `VALIDATION_ERROR` + "`" + `."
   code: String!
-  "A sentence for people; ` + "`" + `fields` + "`" + ` has the details."
+  "A short sentence for people. ` + "`" + `fields` + "`" + ` has the details."
   message: String!
   "Every field that is wrong."
   fields: [FieldError!]!
@@ -1366,7 +1459,7 @@ type ForbiddenError implements UserError {
 type ProjectNotFoundError implements UserError {
   "Always ` + "`" + `NOT_FOUND_PROJECT` + "`" + `."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
 }
 
@@ -1374,7 +1467,7 @@ type ProjectNotFoundError implements UserError {
 type ConversationNotFoundError implements UserError {
   "Always ` + "`" + `NOT_FOUND_CONVERSATION` + "`" + `."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
 }
 
@@ -1382,9 +1475,9 @@ type ConversationNotFoundError implements UserError {
 type ConversationClosedError implements UserError {
   "Always ` + "`" + `CONFLICT_CONVERSATION` + "`" + `."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
-  "The conversation, with the ` + "`" + `closure` + "`" + ` of the close that won."
+  "The conversation. Its ` + "`" + `closure` + "`" + ` says who closed it, when and why."
   conversation: Conversation!
 }
 
@@ -1392,7 +1485,7 @@ type ConversationClosedError implements UserError {
 type ConversationActiveError implements UserError {
   "Always ` + "`" + `CONFLICT_CONVERSATION_ACTIVE` + "`" + `."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
   "The conversation as it is now."
   conversation: Conversation!
@@ -1402,7 +1495,7 @@ type ConversationActiveError implements UserError {
 type IdempotencyConflictError implements UserError {
   "Always ` + "`" + `CONFLICT_IDEMPOTENCY_KEY` + "`" + `."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
 }
 
@@ -1410,7 +1503,7 @@ type IdempotencyConflictError implements UserError {
 type ApiKeyNotFoundError implements UserError {
   "Always ` + "`" + `NOT_FOUND_API_KEY` + "`" + `."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
 }
 
@@ -1418,7 +1511,7 @@ type ApiKeyNotFoundError implements UserError {
 type WebhookNotFoundError implements UserError {
   "Always ` + "`" + `NOT_FOUND_WEBHOOK` + "`" + `."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
 }
 
@@ -1426,7 +1519,7 @@ type WebhookNotFoundError implements UserError {
 type DeliveryNotFoundError implements UserError {
   "Always ` + "`" + `NOT_FOUND_DELIVERY` + "`" + `."
   code: String!
-  "A sentence for people."
+  "What went wrong, in a sentence for people."
   message: String!
 }
 `, BuiltIn: false},
