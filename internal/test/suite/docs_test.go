@@ -1,9 +1,11 @@
 package suite
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -68,5 +70,29 @@ func TestDocsExamples(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+var (
+	link    = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
+	heading = regexp.MustCompile(`(?m)^#+ (.*)$`)
+)
+
+func TestDocsLinksLeadSomewhere(t *testing.T) {
+	anchor := strings.NewReplacer(" ", "-", ",", "", ":", "", "'", "", "`", "")
+	for _, page := range append(Must(filepath.Glob(root+"docs/*.md")), root+"README.md") {
+		for _, match := range link.FindAllStringSubmatch(string(Must(os.ReadFile(page))), -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(match[1], filepath.Base(page)))
+			_, err := os.Stat(target)
+			found := err == nil
+			if found && match[2] != "" {
+				found = slices.ContainsFunc(heading.FindAllStringSubmatch(string(Must(os.ReadFile(target))), -1), func(h []string) bool {
+					return anchor.Replace(strings.ToLower(h[1])) == match[2]
+				})
+			}
+			if !found {
+				t.Errorf("%s has a broken link: %s", page, match[0])
+			}
+		}
 	}
 }
