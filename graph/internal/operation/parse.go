@@ -18,14 +18,17 @@ import (
 const (
 	maxTokens    = 15_000
 	maxNameChars = 256
+	maxNesting   = 40 // of lists and objects in a value, and of lists in a type; metadata has up to 32
 )
 
 // tokenBytes is about what a token takes once it is parsed.
 const tokenBytes = 400
 
 var (
-	errTokens     = model.OverLimit(model.CodeTooManyTokens, "The document has more than the limit of %d tokens", maxTokens)
-	errNameLength = model.OverLimit(model.CodeNameTooLong, "A name in the document is longer than the limit of %d characters", maxNameChars)
+	errTokens       = model.OverLimit(model.CodeTooManyTokens, "The document has more than the limit of %d tokens", maxTokens)
+	errNesting      = model.OverLimit(model.CodeTooDeep, "A value or a type is nested deeper than the limit of %d levels", maxNesting)
+	errNumberLength = model.OverLimit(model.CodeBodyTooLarge, "A number in the document is longer than the limit of %d characters", model.MaxMetadataBytes)
+	errNameLength   = model.OverLimit(model.CodeNameTooLong, "A name in the document is longer than the limit of %d characters", maxNameChars)
 )
 
 // parse reads a document that keeps the limits on its text and its shape. These come before validation,
@@ -60,14 +63,24 @@ func parse(ctx context.Context, query string) (*document, *gqlerror.Error) {
 // countTokens stops at a syntax error, which the parser will report.
 func countTokens(source *ast.Source) (int, error) {
 	tokens := lexer.New(source)
+	nesting := 0 // within parentheses, where all values and types stand, and counting those
 	for count := 0; ; count++ {
-		switch token, bad := tokens.ReadToken(); {
-		case bad != nil || token.Kind == lexer.EOF:
+		token, bad := tokens.ReadToken()
+		switch kind := token.Kind; {
+		case bad != nil || kind == lexer.EOF:
 			return count, nil //nolint:nilerr // see above
 		case count == maxTokens:
 			return 0, errTokens
-		case token.Kind == lexer.Name && len(token.Value) > maxNameChars:
+		case kind == lexer.Name && len(token.Value) > maxNameChars:
 			return 0, errNameLength
+		case (kind == lexer.Int || kind == lexer.Float) && len(token.Value) > model.MaxMetadataBytes:
+			return 0, errNumberLength
+		case kind == lexer.ParenL || (nesting > 0 && (kind == lexer.BracketL || kind == lexer.BraceL)):
+			if nesting++; nesting > 1+maxNesting {
+				return 0, errNesting
+			}
+		case nesting > 0 && (kind == lexer.ParenR || kind == lexer.BracketR || kind == lexer.BraceR):
+			nesting--
 		}
 	}
 }

@@ -62,7 +62,9 @@ func (p *Preparer) Prepare(ctx context.Context, caller model.Caller, params *gra
 		}
 		p.documents.keep(params.Query, doc)
 	}
-	if op == nil {
+	if op == nil && params.OperationName == "" {
+		return nil, invalid("The document has several operations; say in operationName which of them to run.")
+	} else if op == nil {
 		return nil, invalid("operation %s not found", params.OperationName)
 	}
 	variables, err := doc.variablesOf(p.schema, op, params.Variables)

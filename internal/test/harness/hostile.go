@@ -25,7 +25,17 @@ func CostlyRefusals() map[string]CostlyRefusal {
 	starts := func(n int, metadata string) string {
 		return `mutation($m: JSON) {` + Repeat(n, `a#: startConversation(input: {projectId: 1, metadata: `+metadata+`}) { __typename } `) + `}`
 	}
+	nested := func(levels int, inner string) string { return Repeat(levels, "[") + inner + Repeat(levels, "]") }
+	withDefault := func(levels int, value string) string {
+		return Operation("query($v: " + nested(levels, "Int") + " = " + nested(levels, value) + ") { __type(name: $v) { name } }")
+	}
 	return map[string]CostlyRefusal{
+		"a deep default":                {withDefault(980, `"`+mega+`"`), "TOO_DEEP"},
+		"a long string in a default":    {withDefault(40, `"`+mega+`"`), invalid},
+		"a long string in nested lists": {Operation(`{ __type(name: ` + nested(40, `"`+mega+`"`) + `) { name } }`), invalid},
+		"a long number":                 {withDefault(1, strings.Repeat("9", 1<<20)), "PAYLOAD_TOO_LARGE"},
+		"long numbers in nested lists":  {withDefault(40, Repeat(25, strings.Repeat("9", 65_000)+" ")), invalid},
+		"no operation's name":           {Operation("query a { __typename } query b { __typename }"), invalid},
 		"conflicting fields":            {Operation("{" + Repeat(490, `__type(name:"#"){name}`) + "}"), invalid},
 		"conflicts in nested fragments": {Operation("{" + Repeat(330, "...{") + Repeat(330, `__type(name:"#"){name}`) + Repeat(331, "}")), invalid},
 		"a long operation name":         {Operation("query " + mega + " { __type(name: [" + Repeat(3000, "$v# ") + "]) { name } }"), "NAME_TOO_LONG"},
