@@ -11,8 +11,7 @@ import (
 // Begin checks a request's credential and returns the context in which to call resolvers for it, until
 // done is called. If only is not "", a credential of any other kind counts as a bad one.
 func (r *Resolver) Begin(req *http.Request, only model.ActorKind) (_ context.Context, done func(), _ error) {
-	ctx, release := r.memory.Open(req.Context())
-	caller, err := transport.Admit(ctx, r.gate.Admit, req)
+	ctx, caller, release, err := transport.Admit(r.memory, r.gate.Admit, req)
 	if err == nil && (caller.Kind == "" || (only != "" && caller.Kind != only)) {
 		err = model.ErrUnauthenticated
 	}

@@ -58,7 +58,7 @@ func (r *runner) Follow(
 // pass emits the response to one event, and reports whether the subscription goes on. If the response is
 // what ends it, pass returns its errors instead: the client resumes before this event, and so misses nothing.
 func (r *runner) pass(ctx context.Context, next graphql.ResponseHandler, emit func(*graphql.Response) error) (last *graphql.Response, on bool) {
-	ctx, release := r.memory.Open(ctx)
+	ctx, release := r.memory.Open(ctx, callerOf(ctx))
 	defer release()
 	switch response := r.respond(ctx, next); {
 	case ctx.Err() != nil:

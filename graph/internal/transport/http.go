@@ -35,9 +35,8 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		send(w, failure.Status(), Refusal(failure))
 	}
 
-	ctx, release := h.Memory.Open(r.Context())
+	ctx, caller, release, err := Admit(h.Memory, h.Admit, r)
 	defer release()
-	caller, err := Admit(ctx, h.Admit, r)
 	if err != nil {
 		refuse(err)
 		return

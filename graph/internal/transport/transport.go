@@ -47,12 +47,19 @@ type Handler struct {
 	AllowOrigin func(origin string) bool
 }
 
-// Admit finds a request's caller, once there is memory for the request in ctx.
-func Admit(ctx context.Context, admit func(*http.Request) (model.Caller, error), r *http.Request) (model.Caller, error) {
-	if err := model.Reserve(ctx, requestBytes); err != nil {
-		return model.Caller{}, err
+// Admit finds a request's caller, and opens the request's memory in the returned context. release is never nil.
+func Admit(
+	memory *model.Memory, admit func(*http.Request) (model.Caller, error), r *http.Request,
+) (_ context.Context, caller model.Caller, release func(), err error) {
+	ctx, release := memory.Open(r.Context(), model.System)
+	if err = model.Reserve(ctx, requestBytes); err == nil {
+		caller, err = admit(r)
 	}
-	return admit(r)
+	if release(); err != nil {
+		return ctx, caller, release, err
+	}
+	ctx, release = memory.Open(r.Context(), caller)
+	return ctx, caller, release, model.Reserve(ctx, requestBytes)
 }
 
 // Refusal is the response of an operation that gave no data.

@@ -40,7 +40,8 @@ type socket struct {
 	conn *websocket.Conn
 	// request carries the credential, which is checked again for each operation.
 	request *http.Request
-	busy    sync.Mutex // while a message is handled
+	caller  model.Caller // once it is known
+	busy    sync.Mutex   // while a message is handled
 	running sync.WaitGroup
 	closed  atomic.Bool // by this side
 
@@ -94,6 +95,7 @@ func (s *socket) serve(ctx context.Context) {
 		return
 	}
 	defer release()
+	s.caller = caller
 	if caller.Expires != 0 { // a moment late, so that its subscriptions are told first
 		defer time.AfterFunc(time.Until(caller.Expires.UTC().Add(time.Second)), func() { s.close(closeForbidden, "The token has expired") }).Stop()
 	}
@@ -145,9 +147,6 @@ func (s *socket) greet(ctx context.Context) (_ model.Caller, release func(), ok 
 	timeout := time.AfterFunc(initTimeout, func() { s.close(closeInitTimeout, "Connection initialisation timeout") })
 	message, ok := s.read(ctx)
 	timeout.Stop()
-	if ok {
-		defer message.release()
-	}
 	if !ok || message.Type != "connection_init" {
 		s.close(closeUnauthorized, "Unauthorized")
 		return model.Caller{}, nil, false
@@ -199,8 +198,12 @@ func (s *socket) read(ctx context.Context) (_ *socketMessage, ok bool) {
 		if err != nil {
 			return nil, false
 		}
-		message := new(socketMessage)
-		message.ctx, message.release = s.Memory.Open(ctx)
+		// Until the caller is known a message is smaller than a request's headers may be. It is not counted, so
+		// that those who have no credential cannot keep the others from showing theirs.
+		message := &socketMessage{ctx: ctx, release: func() {}}
+		if s.caller.Kind != "" {
+			message.ctx, message.release = s.Memory.Open(ctx, s.caller)
+		}
 		ok := s.decode(frames, message)
 		if ok && message.Type != "ping" && message.Type != "pong" {
 			return message, true

@@ -3,6 +3,7 @@ package transport
 import (
 	"context"
 	"encoding/json"
+	"parley/model"
 	"sync"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -42,7 +43,10 @@ func (s *socket) start(message *socketMessage) {
 
 // run returns an operation's last response, if it has one. It calls begun once a subscription stands.
 func (s *socket) run(ctx context.Context, message *socketMessage, begun func()) *graphql.Response {
-	caller, err := Admit(ctx, s.Admit, s.request)
+	caller, err := s.Admit(s.request)
+	if err == nil {
+		err = model.Reserve(ctx, requestBytes)
+	}
 	if err != nil {
 		return Refusal(s.Failure(ctx, err))
 	}

@@ -69,18 +69,8 @@ func TestRequestsShareOneMemory(t *testing.T) {
 
 	// Two that stop a byte short hold their memory. Only one of them can, so the other is refused.
 	answers := make(chan string, 2)
-	var conns []net.Conn
-	for range 2 {
-		conn := Must(new(net.Dialer).DialContext(t.Context(), "tcp", Must(url.Parse(p.URL)).Host))
-		defer conn.Close()
-		conns = append(conns, conn)
-		go func() {
-			status := make([]byte, len("HTTP/1.1 200"))
-			_, _ = io.ReadFull(conn, status)
-			answers <- string(status)
-		}()
-		_, _ = fmt.Fprintf(conn, "POST /graphql HTTP/1.1\r\nHost: parley\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s", len(large)+1, large)
-	}
+	token := p.Header.Get("Authorization")
+	conns := []net.Conn{p.stall(token, large, answers), p.stall(token, large, answers)}
 	Equal(t, <-answers, "HTTP/1.1 503")
 	reading := func(aliases int) Answer {
 		return p.GraphQL(`{ conversation(uuid: "` + c.UUID + `") { lastMessage { ` + Repeat(aliases, "a#: content ") + `} } }`)
@@ -99,4 +89,35 @@ func TestRequestsShareOneMemory(t *testing.T) {
 func TestSubscriptionKeepsLittleText(t *testing.T) {
 	p := start(t)
 	Equal(t, p.OverSSE("projectId: 1", "id #"+strings.Repeat("x", 128<<10)+"\n").Ending(), "PAYLOAD_TOO_LARGE")
+}
+
+func TestStalledUploadsLeaveRoomForOthers(t *testing.T) {
+	p := start(t, "--request-memory=8")
+	visitor := p.Visitor(p.project, "u-1")
+	for _, credential := range []string{"", visitor.Header.Get("Authorization")} {
+		const uploads = 20 // each holds 300 KB, so at most 6 fit into a quarter of the memory
+		answers := make(chan string, uploads)
+		for range uploads {
+			p.stall(credential, strings.Repeat(" ", 45_000), answers)
+		}
+		for range uploads - 6 {
+			Equal(t, <-answers, "HTTP/1.1 503")
+		}
+	}
+	p.Send(p.Start(p.project, nil), "USER", strings.Repeat("x", 100_000))
+	p.Visitor(p.project, "u-2").OverWebSocket("projectId: 1", "id").Close()
+}
+
+// stall sends a request but for the last byte of its body, and passes on the start of the answer.
+func (p *parley) stall(authorization, body string, answers chan<- string) net.Conn {
+	conn := Must(new(net.Dialer).DialContext(p.T.Context(), "tcp", Must(url.Parse(p.URL)).Host))
+	p.T.Cleanup(func() { _ = conn.Close() })
+	go func() {
+		status := make([]byte, len("HTTP/1.1 200"))
+		_, _ = io.ReadFull(conn, status)
+		answers <- string(status)
+	}()
+	_, _ = fmt.Fprintf(conn, "POST /graphql HTTP/1.1\r\nHost: parley\r\nAuthorization: %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s",
+		authorization, len(body)+1, body)
+	return conn
 }
