@@ -65,6 +65,7 @@ type StartConversationInput struct {
 	Channel        *string
 	Metadata       JSON
 	IdempotencyKey *string
+	Retry          Retry
 }
 
 // Validate returns a ValidationError that names every bad field.

@@ -24,3 +24,10 @@ func (in SendMessageInput) Fingerprint() (JSON, error) {
 }
 
 func (in MessageInput) fingerprint() []any { return []any{in.Role, in.Content, in.Metadata} }
+
+// Retry narrows what a call with an idempotency key may be.
+type Retry struct {
+	// OfFirstRelease makes the call store nothing. It is the repeat of a call that the first release stored, whose
+	// REST routes ignored some of their input, or else an IdempotencyConflictError.
+	OfFirstRelease bool
+}

@@ -49,6 +49,7 @@ type SendMessageInput struct {
 	ConversationID int64
 	Message        MessageInput
 	IdempotencyKey *string
+	Retry          Retry
 }
 
 // Validate returns a ValidationError that names every bad field.

@@ -12,7 +12,7 @@ import (
 )
 
 // Clients of the first release could send the members of type extra, which it ignored. So a value of another
-// shape is still ignored. And a retry that conflicts is tried without them: its first call may be from before
+// shape is still ignored. And a call with a key that is refused is tried without them: its first call may be from before
 // an upgrade, and then its key stands for the input without them.
 
 func (a api) start(ctx context.Context, w http.ResponseWriter, r *http.Request) (answer, error) {
@@ -35,7 +35,8 @@ func (a api) start(ctx context.Context, w http.ResponseWriter, r *http.Request) 
 	}
 	whole := bare
 	whole.Contact, whole.Bot, whole.Channel, whole.Metadata = in.Contact.participant(), in.Bot.participant(), in.Channel.text(), in.Metadata.object()
-	started, err := wholeOrRepeat[*model.ConversationSuccess](ctx, a.Mutation().StartConversation, whole, bare)
+	bare.Retry.OfFirstRelease = true
+	started, err := wholeOrRepeat[*model.ConversationSuccess](ctx, r, a.Mutation().StartConversation, whole, bare)
 	if err != nil {
 		return answer{}, renamed(err, map[string]string{"message.content": "message", "idempotencyKey": keyHeader})
 	}
@@ -60,7 +61,8 @@ func (a api) sendMessage(ctx context.Context, w http.ResponseWriter, r *http.Req
 	}
 	whole := bare
 	whole.Message.Metadata = in.Metadata.object()
-	sent, err := wholeOrRepeat[*model.MessageSuccess](ctx, a.Mutation().SendMessage, whole, bare)
+	bare.Retry.OfFirstRelease = true
+	sent, err := wholeOrRepeat[*model.MessageSuccess](ctx, r, a.Mutation().SendMessage, whole, bare)
 	if err != nil {
 		return answer{}, renamed(err, map[string]string{
 			"message.content": "content", "message.role": "role", "message.metadata": "metadata", "idempotencyKey": keyHeader,
@@ -69,10 +71,12 @@ func (a api) sendMessage(ctx context.Context, w http.ResponseWriter, r *http.Req
 	return data(http.StatusCreated, messageOf(sent.Message)), nil
 }
 
-// wholeOrRepeat runs a mutation. If its key is in use for other input, it looks whether that input is bare.
-func wholeOrRepeat[T model.Result, In comparable](ctx context.Context, mutate func(context.Context, In) (model.Result, error), whole, bare In) (T, error) {
+// wholeOrRepeat runs a mutation. If that is refused, it looks whether its key was used for the bare input before an upgrade.
+func wholeOrRepeat[T model.Result, In model.StartConversationInput | model.SendMessageInput](
+	ctx context.Context, r *http.Request, mutate func(context.Context, In) (model.Result, error), whole, bare In,
+) (T, error) {
 	result, err := success[T](mutate(ctx, whole))
-	if errors.Is(err, model.ErrIdempotencyConflict) && whole != bare {
+	if _, refused := errors.AsType[model.UserError](err); refused && idempotencyKey(r) != nil {
 		if repeated, err := success[T](mutate(ctx, bare)); err == nil {
 			return repeated, nil
 		}

@@ -34,7 +34,7 @@ func (s *Store) StartConversation(
 			}
 			message = c.Append(*in.Message, c.CreatedAt)
 		}
-		if used, err := key.find(ctx, tx); err != nil {
+		if used, err := key.find(ctx, tx, in.Retry); err != nil {
 			return err
 		} else if used {
 			c, err = one[model.Conversation](ctx, tx.query().where("id = ? AND project_id + 0 = ?", key.ConversationID, in.ProjectID), errLostRace)

@@ -16,6 +16,7 @@ type idempotencyKey struct {
 	Fingerprint    string
 	ConversationID int64
 	MessageID      *int64
+	WholeInput     bool
 	Erased         bool `bun:",scanonly"`
 }
 
@@ -34,12 +35,14 @@ func newIdempotencyKey(caller model.Caller, projectID int64, key *string, finger
 
 // find reports whether the key was used before and, if so, fills in that call's result. It returns
 // an IdempotencyConflictError if that call had other input.
-func (k *idempotencyKey) find(ctx context.Context, tx session) (used bool, err error) {
+func (k *idempotencyKey) find(ctx context.Context, tx session, retry model.Retry) (used bool, err error) {
 	if k == nil {
 		return false, nil
 	}
 	stored, err := tx.usedKeys(ctx, tx.query().where("scope = ?", k.Scope))
 	switch {
+	case err == nil && retry.OfFirstRelease && (len(stored) == 0 || stored[0].WholeInput):
+		return false, model.ErrIdempotencyConflict
 	case len(stored) == 0:
 		return false, err
 	case stored[0].Fingerprint != k.Fingerprint:
@@ -71,7 +74,7 @@ func (k *idempotencyKey) claim(ctx context.Context, tx session, conversationID i
 		return nil
 	}
 	inserted, err := tx.exec(ctx, `
-		INSERT INTO idempotency_keys (scope, fingerprint, conversation_id, message_id) VALUES ($1, $2, $3, $4)
+		INSERT INTO idempotency_keys (scope, fingerprint, conversation_id, message_id, whole_input) VALUES ($1, $2, $3, $4, true)
 		ON CONFLICT (scope) DO NOTHING`, k.Scope, k.Fingerprint, conversationID, messageID)
 	if err == nil && inserted == 0 {
 		return errLostRace

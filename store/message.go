@@ -28,7 +28,7 @@ func (s *Store) SendMessage(
 		if err := caller.MaySpeakAs(in.Message.Role); err != nil {
 			return err
 		}
-		if used, err := key.find(ctx, tx); err != nil {
+		if used, err := key.find(ctx, tx, in.Retry); err != nil {
 			return err
 		} else if used {
 			message, err = one[model.Message](ctx, tx.query().where("id = ? AND conversation_id + 0 = ?", key.MessageID, c.ID), errLostRace)

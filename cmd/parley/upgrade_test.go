@@ -66,6 +66,10 @@ func (r released) check(t *testing.T) {
 	owner, db := r.serve(t), SQL(t, r.database)
 	for _, e := range r.Exchanges {
 		Client{T: t, URL: owner.URL, Header: e.Header}.Do(e.Method, e.Path, e.Body).Under(e.Status).Is(string(e.Answer))
+		if e.Header.Get("Idempotency-Key") != "" { // the release would have ignored metadata that is refused today
+			oversized := strings.Replace(e.Body, `{"a":1}`, JSON(Vars{"a": strings.Repeat("x", 70_000)}), 1)
+			Client{T: t, URL: owner.URL, Header: e.Header}.Do(e.Method, e.Path, oversized).Under(e.Status).Is(string(e.Answer))
+		}
 	}
 	exported := strings.Split(parley.Output(t, "export", "--database="+r.database, "--project=1"), "\n")
 	for i, line := range strings.Split(r.Export, "\n") {

@@ -20,3 +20,6 @@ UPDATE webhooks SET events = CASE WHEN events LIKE '%"CONVERSATION_CLOSED"%' THE
 UPDATE webhooks SET credential = 'Bearer ' || credential
     WHERE upper(credential_kind) = 'BEARER' AND credential_kind <> 'BEARER' AND lower(credential) NOT LIKE 'bearer %';
 UPDATE webhooks SET format = upper(format), credential_kind = upper(credential_kind);
+
+-- The keys that are there already are from when REST ignored some of its input. See model.Retry.
+ALTER TABLE idempotency_keys ADD COLUMN whole_input boolean NOT NULL DEFAULT false;

@@ -52,6 +52,11 @@ func TestRESTStoresContactBotChannelAndMetadata(t *testing.T) {
 	first := keyed.Do("POST", list, `{"message":"Hi","metadata":{"a":1,"b":"é"}}`).Under(201)
 	keyed.Do("POST", list, `{"message":"Hi","metadata":{"b":"\u00e9","a":1}}`).Under(201).Is(first.Body)
 	keyed.Do("POST", list, `{"message":"Hi","metadata":{"a":2}}`).Under(409)
+	keyed = p.With("Idempotency-Key", "bare")
+	keyed.Do("POST", list, `{"message":"Hi","metadata":7,"channel":"`+strings.Repeat("x", 300)+`"}`).Under(400)
+	keyed.Do("POST", list, `{"message":"Hi"}`).Under(201)
+	keyed.Do("POST", list, `{"message":"Hi","channel":"web"}`).Under(409)
+	p.Visitor(p.project, "u-2").Do("POST", list, `{"message":"Hi","contact":{"externalId":"u-1"}}`).Under(403)
 }
 
 func TestEveryRESTAnswerIsJSON(t *testing.T) {
