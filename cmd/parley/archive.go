@@ -57,7 +57,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 		case err != nil:
 			return fmt.Errorf("stopped: %w. %s. Run it again to go on", err, summary)
 		case tally.Failed > 0:
-			return fmt.Errorf("%d records or files were refused. %s. Mend what is named above and run it again; nothing is imported twice", tally.Failed, summary)
+			return fmt.Errorf("records or files refused: %d. %s. Mend what is named above and run it again; nothing is imported twice", tally.Failed, summary)
 		case tally == archive.Tally{}:
 			summary = "Nothing to import: the input is empty"
 		}

@@ -143,7 +143,7 @@ func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
 	}
 	project := s.NewProject()
 	said := parley.Refusal(t, s.importing(project, fileOf(t, strings.Join(lines, "\n")))...)
-	for _, problem := range append(want, "11 records or files were refused. Imported 11 conversations") {
+	for _, problem := range append(want, "records or files refused: 11. Imported 11 conversations") {
 		if !strings.Contains(said, problem) {
 			t.Errorf("no %q in\n%s", problem, said)
 		}

@@ -50,7 +50,8 @@ func (c *copyCommand) Run(ctx context.Context) error {
 				}
 			})
 			if err == nil {
-				_, err = fmt.Printf("Copied %d rows, and every table has as many as its source. Start Parley with the URL of --to as --database.\n", total)
+				_, err = fmt.Printf("Copied %d rows, and every table has as many as its source. Start Parley with the URL of --to as --database.\n"+
+					"Stop any server that still uses the SQLite file: what it stores from now on is not copied.\n", total)
 			}
 			return err
 		})

@@ -24,7 +24,7 @@ type databaseFlag struct {
 func (f databaseFlag) with(ctx context.Context, use func(*store.Store) error) error {
 	return withStore(ctx, store.Config{Database: f.Database}, func(s *store.Store) error {
 		if s.IsNew() {
-			fmt.Fprintf(os.Stderr, "parley: created a new, empty database %s. If you meant a server's own database, give it as --database.\n", f.place())
+			fmt.Fprintf(os.Stderr, "parley: created a new, empty database %s. To use an existing one instead, give it as --database.\n", f.place())
 		}
 		warn(s)
 		return use(s)
@@ -121,7 +121,7 @@ func (f secretFlag) tokens(ctx context.Context, s *store.Store) (_ *auth.Tokens,
 // inTermsOf words a validation error with the command line's names for its fields.
 func inTermsOf(err error, names map[string]string) error {
 	if failure := model.FailureOf(err); failure != nil && len(failure.Fields) > 0 {
-		return fmt.Errorf("%s %s. Run the command again with another", names[failure.Fields[0].Field], failure.Fields[0].Message)
+		return fmt.Errorf("%s %s. Correct it, and run the command again", names[failure.Fields[0].Field], failure.Fields[0].Message)
 	}
 	return err
 }

@@ -24,7 +24,7 @@ type commands struct {
 	Export  exportCommand   `cmd:"" help:"Write a project's conversations to standard output as JSON Lines."`
 	Migrate migrateCommand  `cmd:"" help:"Bring the database up to date, and exit."`
 	Backup  backupCommand   `cmd:"" help:"Copy a SQLite database to a new file, even while it is in use."`
-	Copy    copyCommand     `cmd:"" help:"Copy everything from a SQLite database to an empty PostgreSQL database."`
+	Copy    copyCommand     `cmd:"" help:"Copy everything from a SQLite database to an empty PostgreSQL database. Stop the server first."`
 	Version versionCommand  `cmd:"" help:"Print the version. So does --version."`
 }
 
@@ -65,9 +65,16 @@ func run(args []string) error {
 		if node := misuse.Context.Selected(); node != nil {
 			help += " " + node.Path()
 		}
-		return fmt.Errorf("%s. Run `%s` to see what it takes", strings.TrimSuffix(err.Error(), "."), help)
+		return fmt.Errorf("%s Run `%s` to see what it takes", sentence(err.Error()), help)
 	} else if err != nil {
 		return err
 	}
 	return command.Run()
+}
+
+func sentence(text string) string {
+	if strings.HasSuffix(text, ".") || strings.HasSuffix(text, "?") {
+		return text
+	}
+	return text + "."
 }

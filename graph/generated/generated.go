@@ -560,7 +560,7 @@ union DeleteProjectResult = DeleteProjectSuccess | ValidationError | ForbiddenEr
 
 "An ordered exchange of messages within a project."
 type Conversation {
-  "A positive 64-bit number that is never reused. REST paths use the same id."
+  "A positive 64-bit number. Parley never gives it out again; only ` + "`" + `parley import --keep-ids` + "`" + ` can. REST paths use the same id."
   id: ID!
   "A random identifier that is safe to show in links."
   uuid: UUID!
@@ -752,8 +752,8 @@ type PageInfo {
   "Whether anything follows this page."
   hasNextPage: Boolean!
   """
-  Whether anything comes before this page. For ` + "`" + `messagesConnection` + "`" + ` this is exact. Other lists say true whenever the
-  page was asked for with ` + "`" + `after` + "`" + `, or with a ` + "`" + `page` + "`" + ` above 0.
+  Whether anything comes before this page. With ` + "`" + `last` + "`" + `, it says whether ` + "`" + `last` + "`" + ` has cut off earlier messages.
+  Otherwise it is true whenever the page was asked for with ` + "`" + `after` + "`" + `, or with a ` + "`" + `page` + "`" + ` above 0.
   """
   hasPreviousPage: Boolean!
   "The cursor of the first item. Null on an empty page."
@@ -906,7 +906,7 @@ union DeleteConversationResult =
 
 "One turn in a conversation. It never changes once stored."
 type Message {
-  "A positive 64-bit number that is never reused."
+  "A positive 64-bit number. Parley never gives it out again; only ` + "`" + `parley import --keep-ids` + "`" + ` can."
   id: ID!
   """
   The message's number in its conversation: 1, 2, 3 and so on. Only the messages that the caller can see are
