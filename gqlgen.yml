@@ -30,6 +30,14 @@ models:
     fields:
       conversation: { resolver: true }
       message: { resolver: true }
+      changes: { resolver: true }
+  Conversation:
+    fields:
+      metadata: { resolver: true }
+      privateKeys: { resolver: true }
+  Message:
+    fields:
+      privateKeys: { fieldName: PrivateKeyList }
   ReopenConversationInput: &ref { model: parley/model.ConversationRef }
   DeleteConversationInput: *ref
   DeleteWebhookInput: { model: parley/model.WebhookRef }

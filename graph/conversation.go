@@ -90,3 +90,20 @@ func (r mutationResolver) CloseConversation(ctx context.Context, in model.CloseC
 func (actorResolver) Subject(ctx context.Context, actor *model.Actor) (*string, error) {
 	return callerOf(ctx).SubjectOf(actor), nil
 }
+
+func (conversationResolver) Metadata(ctx context.Context, c *model.Conversation) (*model.JSON, error) {
+	if !callerOf(ctx).IsVisitor() || c.PrivateKeys == "" {
+		return &c.Metadata, nil
+	}
+	// Through a loader, so that the private keys are taken out once however many aliases ask.
+	return load(ctx, c, plain("metadata"), func(_ context.Context, caller model.Caller, rows []*model.Conversation) (shown []*model.JSON, _ error) {
+		for _, row := range rows {
+			shown = append(shown, new(caller.MetadataOf(row)))
+		}
+		return shown, nil
+	})
+}
+
+func (conversationResolver) PrivateKeys(ctx context.Context, c *model.Conversation) ([]string, error) {
+	return callerOf(ctx).PrivateKeysOf(c), nil
+}

@@ -30,15 +30,12 @@ func (r eventResolver) Conversation(ctx context.Context, e *model.Event) (*model
 }
 
 func (r eventResolver) Message(ctx context.Context, e *model.Event) (*model.Message, error) {
-	message := e.Message
-	if message == nil && e.MessageID != nil {
-		var err error
-		if message, err = load(ctx, e, plain("message"), r.store.MessagesOf); err != nil {
-			return nil, err
-		}
+	if e.Message != nil || e.MessageID == nil {
+		return callerOf(ctx).View(e.Message), nil
 	}
-	if message == nil {
-		return nil, nil //nolint:nilnil // the field is null
-	}
-	return callerOf(ctx).View(message), nil
+	return load(ctx, e, plain("message"), r.store.MessagesOf)
+}
+
+func (eventResolver) Changes(ctx context.Context, e *model.Event) ([]string, error) {
+	return callerOf(ctx).ChangesOf(e), nil
 }

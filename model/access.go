@@ -1,5 +1,7 @@
 package model
 
+import "cmp"
+
 // ActorKind is the kind of credential behind a call.
 type ActorKind string
 
@@ -25,6 +27,7 @@ type Caller struct {
 	TenantID  string // of an owner, or of a visitor whose provider names one
 	ProjectID int64  // of a key or a visitor
 	Expires   Time   // of a token
+	Name      string // by which visitors know a member of the team, or ""
 }
 
 // System is Parley itself, and whoever runs its commands on the database.
@@ -44,6 +47,7 @@ const (
 func (c Caller) Validate() error {
 	var p Problems
 	p.identifier("subject", &c.Subject)
+	p.label("name", &c.Name)
 	if c.Kind == ActorOwner {
 		p.identifier("tenant", &c.TenantID)
 	} else {
@@ -111,7 +115,7 @@ func (c Caller) sees(e *Event) bool {
 
 // Identity is the caller, whichever of its tokens it holds.
 func (c Caller) Identity() Caller {
-	c.Expires = 0
+	c.Expires, c.Name = 0, ""
 	return c
 }
 
@@ -123,14 +127,25 @@ func (c Caller) MaySpeakAs(role Role) error {
 	return nil
 }
 
+// MaySend returns a ForbiddenError if the caller may not store this message.
+func (c Caller) MaySend(in MessageInput) error {
+	return cmp.Or(c.MaySpeakAs(in.Role), c.MayHide(in.PrivateKeys))
+}
+
 // View returns a message as the caller sees it. A visitor's messages are numbered without the
 // hidden ones, so that no gap gives those away.
 func (c Caller) View(m *Message) *Message {
-	if !c.IsVisitor() {
+	if !c.IsVisitor() || m == nil {
 		return m
 	}
 	view := *m
-	view.Sequence = m.PublicSequence
+	view.Sequence, view.Metadata, view.PrivateKeys = m.PublicSequence, m.Metadata.without(m.PrivateKeys), ""
+	if view.Content == "" && view.Metadata == "" {
+		view.Metadata = "{}"
+	}
+	if m.Author != nil {
+		view.Author = &Author{Kind: m.Author.Kind, Subject: c.SubjectOf(new(m.Author.Actor())), Name: m.Author.Name}
+	}
 	return &view
 }
 

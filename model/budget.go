@@ -47,10 +47,19 @@ func (e *Event) TextBytes() int {
 	return bytes
 }
 
-func (m *Message) textBytes() int { return len(m.Content) + len(m.Metadata) }
+func (m *Message) textBytes() int {
+	return len(m.Content) + len(m.Metadata) + len(m.PrivateKeys) + m.Author.textBytes()
+}
+
+func (a *Author) textBytes() int {
+	if a == nil {
+		return 0
+	}
+	return lengths(a.Subject, a.Name)
+}
 
 func (c *Conversation) textBytes() int {
-	bytes := len(c.Title) + len(c.Channel) + len(c.Metadata) + c.Contact.textBytes() + c.Bot.textBytes()
+	bytes := len(c.Title) + len(c.Channel) + len(c.Metadata) + len(c.PrivateKeys) + c.Contact.textBytes() + c.Bot.textBytes()
 	if closure := c.Closure; closure != nil {
 		bytes += lengths(closure.Reason) + closure.ClosedBy.textBytes() + len(closure.Metadata)
 	}

@@ -15,20 +15,21 @@ const defaultChannel = "api"
 
 // Conversation is an ordered exchange of messages.
 type Conversation struct {
-	ID         int64 `bun:",pk,autoincrement"`
-	UUID       string
-	ProjectID  int64
-	Title      string
-	Untitled   bool // the title is a placeholder until a USER message gives one
-	Status     ConversationStatus
-	Contact    *Participant `bun:"embed:contact_"`
-	Bot        *Participant `bun:"embed:bot_"`
-	Channel    string
-	Metadata   JSON
-	Closure    *Closure `bun:"embed:closure_"`
-	CreatedAt  Time
-	UpdatedAt  Time
-	ReopenedAt *Time
+	ID          int64 `bun:",pk,autoincrement"`
+	UUID        string
+	ProjectID   int64
+	Title       string
+	Untitled    bool // the title is a placeholder until a USER message gives one
+	Status      ConversationStatus
+	Contact     *Participant `bun:"embed:contact_"`
+	Bot         *Participant `bun:"embed:bot_"`
+	Channel     string
+	Metadata    JSON
+	PrivateKeys JSON
+	Closure     *Closure `bun:"embed:closure_"`
+	CreatedAt   Time
+	UpdatedAt   Time
+	ReopenedAt  *Time
 
 	ListedCount int `bun:",scanonly"` // of the caller's messages, in a list that was read WithCounts
 }
@@ -64,6 +65,7 @@ type StartConversationInput struct {
 	Bot            *Participant
 	Channel        *string
 	Metadata       JSON
+	PrivateKeys    *PrivateKeys
 	IdempotencyKey *string
 	Retry          Retry
 }
@@ -80,6 +82,7 @@ func (in StartConversationInput) Validate() error {
 	p.participant("bot", in.Bot)
 	p.identifier("channel", in.Channel)
 	p.metadata("metadata", in.Metadata)
+	p.privateKeys("privateKeys", in.PrivateKeys)
 	p.identifier("idempotencyKey", in.IdempotencyKey)
 	return p.Err()
 }
@@ -87,16 +90,17 @@ func (in StartConversationInput) Validate() error {
 // Conversation returns the conversation that the input describes, before its first message.
 func (in StartConversationInput) Conversation(now Time) *Conversation {
 	c := &Conversation{
-		UUID:      uuid.NewString(),
-		ProjectID: in.ProjectID,
-		Title:     valueOr(in.Title, ""),
-		Status:    StatusActive,
-		Contact:   in.Contact,
-		Bot:       in.Bot,
-		Channel:   valueOr(in.Channel, defaultChannel),
-		Metadata:  in.Metadata,
-		CreatedAt: now,
-		UpdatedAt: now,
+		UUID:        uuid.NewString(),
+		ProjectID:   in.ProjectID,
+		Title:       valueOr(in.Title, ""),
+		Status:      StatusActive,
+		Contact:     in.Contact,
+		Bot:         in.Bot,
+		Channel:     valueOr(in.Channel, defaultChannel),
+		Metadata:    in.Metadata,
+		PrivateKeys: storedKeys(in.PrivateKeys),
+		CreatedAt:   now,
+		UpdatedAt:   now,
 	}
 	if c.Title == "" {
 		c.Title, c.Untitled = placeholderTitle, true

@@ -35,6 +35,8 @@ type Event struct {
 	MessageID      *int64
 	Reason         *string // of a close
 	Metadata       JSON    // of a close
+	Changes        string  // of an update: names, each after a space
+	PublicChanges  string  // the same, as a visitor sees them
 	Stamp          int64   // see Project.HasCursor
 
 	// Set where the event is made or read together with them, and otherwise nil.

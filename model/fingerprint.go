@@ -15,7 +15,7 @@ func (in StartConversationInput) Fingerprint() (JSON, error) {
 			parts[5+i] = []*string{&p.ExternalID, p.Name}
 		}
 	}
-	return EncodeJSON(parts)
+	return EncodeJSON(withKeys(parts, in.PrivateKeys))
 }
 
 // Fingerprint spells out what the call asks for.
@@ -23,7 +23,16 @@ func (in SendMessageInput) Fingerprint() (JSON, error) {
 	return EncodeJSON([]any{"send", in.ConversationID, in.Message.fingerprint()})
 }
 
-func (in MessageInput) fingerprint() []any { return []any{in.Role, in.Content, in.Metadata} }
+func (in MessageInput) fingerprint() []any {
+	return withKeys([]any{in.Role, in.Content, in.Metadata}, in.PrivateKeys)
+}
+
+func withKeys(parts []any, privateKeys *PrivateKeys) []any {
+	if keys := storedKeys(privateKeys); keys != "" {
+		return append(parts, "privateKeys", keys)
+	}
+	return parts
+}
 
 // Retry narrows what a call with an idempotency key may be.
 type Retry struct {

@@ -19,8 +19,9 @@ func (in ConversationRef) problems() *Problems {
 // UpdateConversationInput is the input of updateConversation. What is absent stays as it is.
 type UpdateConversationInput struct {
 	ConversationRef
-	Title    *string
-	Metadata JSON
+	Title       *string
+	Metadata    JSON
+	PrivateKeys *PrivateKeys
 }
 
 // Validate returns a ValidationError that names every bad field.
@@ -30,6 +31,7 @@ func (in UpdateConversationInput) Validate() error {
 		p.name("title", *in.Title)
 	}
 	p.metadata("metadata", in.Metadata)
+	p.privateKeys("privateKeys", in.PrivateKeys)
 	return p.Err()
 }
 
@@ -41,6 +43,9 @@ func (c *Conversation) Update(in UpdateConversationInput) bool {
 	}
 	if in.Metadata != "" {
 		c.Metadata = in.Metadata
+	}
+	if in.PrivateKeys != nil {
+		c.PrivateKeys = storedKeys(in.PrivateKeys)
 	}
 	return *c != before
 }

@@ -71,7 +71,7 @@ func NewConversationQuery(
 }
 
 // SummaryLacks are the fields of the schema's Conversation that a query for summaries leaves empty.
-var SummaryLacks = []string{"uuid", "contact", "bot", "channel", "metadata", "closure"}
+var SummaryLacks = []string{"uuid", "contact", "bot", "channel", "metadata", "privateKeys", "closure"}
 
 // Filtered reports whether the query narrows the list by more than its status.
 func (q ConversationQuery) Filtered() bool {

@@ -24,14 +24,17 @@ type Message struct {
 	Role           Role
 	Content        string
 	Metadata       JSON
+	PrivateKeys    JSON
+	Author         *Author `bun:"embed:author_"` // nil if it is not known
 	CreatedAt      Time
 }
 
 // MessageInput is a message to store.
 type MessageInput struct {
-	Role     Role
-	Content  string
-	Metadata JSON
+	Role        Role
+	Content     string
+	Metadata    JSON
+	PrivateKeys *PrivateKeys
 }
 
 func (p *Problems) message(field string, in MessageInput) {
@@ -41,6 +44,7 @@ func (p *Problems) message(field string, in MessageInput) {
 	}
 	p.text(field+".content", in.Content, maxContentChars)
 	p.metadata(field+".metadata", in.Metadata)
+	p.privateKeys(field+".privateKeys", in.PrivateKeys)
 }
 
 // SendMessageInput is the input of sendMessage.
@@ -67,7 +71,7 @@ func (in SendMessageInput) Validate() error {
 func (c *Conversation) Append(in MessageInput, now Time) *Message {
 	c.UpdatedAt = max(c.UpdatedAt, now)
 	c.takeTitle(in.Role, in.Content)
-	return &Message{ConversationID: c.ID, Role: in.Role, Content: in.Content, Metadata: in.Metadata, CreatedAt: c.UpdatedAt}
+	return &Message{ConversationID: c.ID, Role: in.Role, Content: in.Content, Metadata: in.Metadata, PrivateKeys: storedKeys(in.PrivateKeys), CreatedAt: c.UpdatedAt}
 }
 
 // MessageSuccess is the success of sendMessage.

@@ -30,6 +30,7 @@ func (t *Transcript) Problems() Problems {
 	p.participant("bot", t.Bot)
 	p.label("channel", &t.Channel)
 	p.metadata("metadata", t.Metadata)
+	p.privateKeys("privateKeys", new(t.PrivateKeys.keys()))
 	if closure := t.Closure; closure != nil {
 		if t.Status == StatusActive {
 			p.Add("closure", "contradicts the status ACTIVE")
@@ -41,7 +42,12 @@ func (t *Transcript) Problems() Problems {
 	}
 	for i, m := range t.Messages {
 		var own Problems
-		own.message("", MessageInput{m.Role, m.Content, m.Metadata})
+		own.message("", MessageInput{m.Role, m.Content, m.Metadata, new(m.PrivateKeyList())})
+		if author := m.Author; author != nil {
+			oneOf(&own, ".author.kind", author.Kind, ActorOwner, ActorAPIKey, ActorVisitor, ActorSystem)
+			own.label(".author.subject", author.Subject)
+			own.label(".author.name", author.Name)
+		}
 		own.keptID(".id", m.ID)
 		for _, problem := range own {
 			p.Add(fmt.Sprintf("messages[%d]%s", i, problem.Field), problem.Message)

@@ -26,41 +26,45 @@ type (
 		ProjectID      int64                 `json:"projectId,string"`
 		ConversationID int64                 `json:"conversationId,string"`
 		Actor          Actor                 `json:"actor"`
+		Changes        []string              `json:"changes,omitempty"`
 		Conversation   *standardConversation `json:"conversation"`
 		Message        *standardMessage      `json:"message"`
 	}
 	standardConversation struct {
-		ID        int64              `json:"id,string"`
-		UUID      string             `json:"uuid"`
-		Title     string             `json:"title"`
-		Status    ConversationStatus `json:"status"`
-		Contact   *Participant       `json:"contact"`
-		Bot       *Participant       `json:"bot"`
-		Channel   string             `json:"channel"`
-		Metadata  JSON               `json:"metadata"`
-		Closure   *Closure           `json:"closure"`
-		CreatedAt Time               `json:"createdAt"`
-		UpdatedAt Time               `json:"updatedAt"`
+		ID          int64              `json:"id,string"`
+		UUID        string             `json:"uuid"`
+		Title       string             `json:"title"`
+		Status      ConversationStatus `json:"status"`
+		Contact     *Participant       `json:"contact"`
+		Bot         *Participant       `json:"bot"`
+		Channel     string             `json:"channel"`
+		Metadata    JSON               `json:"metadata"`
+		Closure     *Closure           `json:"closure"`
+		CreatedAt   Time               `json:"createdAt"`
+		UpdatedAt   Time               `json:"updatedAt"`
+		PrivateKeys JSON               `json:"privateKeys,omitempty"`
 	}
 	standardMessage struct {
-		ID        int64  `json:"id,string"`
-		Sequence  int    `json:"sequence"`
-		Role      Role   `json:"role"`
-		Content   string `json:"content"`
-		Metadata  JSON   `json:"metadata"`
-		CreatedAt Time   `json:"createdAt"`
+		ID          int64   `json:"id,string"`
+		Sequence    int     `json:"sequence"`
+		Role        Role    `json:"role"`
+		Content     string  `json:"content"`
+		Metadata    JSON    `json:"metadata"`
+		CreatedAt   Time    `json:"createdAt"`
+		PrivateKeys JSON    `json:"privateKeys,omitempty"`
+		Author      *Author `json:"author"`
 	}
 )
 
 func standardBody(e *Event) (JSON, error) {
-	data := standardEvent{ID: e.ID, Cursor: e.Cursor(), ProjectID: e.ProjectID, ConversationID: e.ConversationID, Actor: e.Actor}
+	data := standardEvent{ID: e.ID, Cursor: e.Cursor(), ProjectID: e.ProjectID, ConversationID: e.ConversationID, Actor: e.Actor, Changes: System.ChangesOf(e)}
 	if c := e.Conversation; c != nil {
 		data.Conversation = &standardConversation{
-			c.ID, c.UUID, c.Title, c.Status, c.Contact, c.Bot, c.Channel, c.Metadata, c.Closure, c.CreatedAt, c.UpdatedAt,
+			c.ID, c.UUID, c.Title, c.Status, c.Contact, c.Bot, c.Channel, c.Metadata, c.Closure, c.CreatedAt, c.UpdatedAt, c.PrivateKeys,
 		}
 	}
 	if m := e.Message; m != nil {
-		data.Message = &standardMessage{m.ID, m.Sequence, m.Role, m.Content, m.Metadata, m.CreatedAt}
+		data.Message = &standardMessage{m.ID, m.Sequence, m.Role, m.Content, m.Metadata, m.CreatedAt, m.PrivateKeys, m.Author}
 	}
 	return EncodeJSON(standardEnvelope{strings.ToLower(strings.ReplaceAll(string(e.Type), "_", ".")), e.OccurredAt, data})
 }

@@ -45,7 +45,7 @@ func (s session) insertAll(ctx context.Context, table, columns string, rows [][]
 		if len(rows) < size {
 			continue
 		}
-		statement := s.store.insertStatement(table, columns, size, len(rows[0]))
+		statement := s.store.insertStatement(table, columns, size, len(rows[0])) + " ON CONFLICT DO NOTHING"
 		for ; len(rows) >= size; rows = rows[size:] {
 			s.store.statements.count.Add(1)
 			result, err := s.conn.ExecContext(ctx, statement, slices.Concat(rows[:size]...)...)
@@ -73,5 +73,5 @@ func (d *dialect) insertStatement(table, columns string, rows, width int) string
 		}
 		text.WriteString(d.placeholder(i + 1))
 	}
-	return text.String() + ") ON CONFLICT DO NOTHING"
+	return text.String() + ")"
 }

@@ -26,17 +26,18 @@ func (s *Store) CloseConversation(
 		if err := c.RequireActive(); err != nil {
 			return err
 		}
-		return tx.close(ctx, c, caller.Actor(), in)
+		return tx.close(ctx, c, caller, in)
 	})
 	return c, err
 }
 
 // close closes a conversation that is locked and active.
-func (s session) close(ctx context.Context, c *model.Conversation, by model.Actor, in model.CloseConversationInput) error {
-	now := s.store.now()
+func (s session) close(ctx context.Context, c *model.Conversation, caller model.Caller, in model.CloseConversationInput) error {
+	now, by := s.store.now(), caller.Actor()
 	var events []*model.Event
 	if in.ClosingMessage != nil {
 		message := c.Append(model.MessageInput{Role: model.RoleAgent, Content: *in.ClosingMessage}, now)
+		message.Author = caller.AuthorIn(c)
 		if err := s.insertMessage(ctx, c, message); err != nil {
 			return err
 		}

@@ -32,8 +32,7 @@ func (s session) record(ctx context.Context, change totals, events ...*model.Eve
 		return err
 	}
 	for _, e := range events {
-		err := s.scan(ctx, &e.ID, `INSERT INTO events (`+eventColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) RETURNING id`, eventRow(e)...)
-		if err != nil {
+		if err := s.insert(ctx, &e.ID, "events", eventColumns, eventRow(e)); err != nil {
 			return err
 		}
 	}
@@ -62,10 +61,14 @@ func (s session) number(ctx context.Context, change totals, events []*model.Even
 	return project, err
 }
 
-const eventColumns = `project_id, sequence, type, occurred_at, actor_kind, actor_subject, conversation_id, visible_to, message_id, reason, metadata, stamp`
+const eventColumns = `project_id, sequence, type, occurred_at, actor_kind, actor_subject, conversation_id, visible_to, message_id, reason, metadata, stamp,
+	changes, public_changes`
 
 func eventRow(e *model.Event) []any {
-	return []any{e.ProjectID, e.Sequence, e.Type, e.OccurredAt, e.Actor.Kind, e.Actor.Subject, e.ConversationID, e.VisibleTo, e.MessageID, e.Reason, e.Metadata, e.Stamp}
+	return []any{
+		e.ProjectID, e.Sequence, e.Type, e.OccurredAt, e.Actor.Kind, e.Actor.Subject, e.ConversationID, e.VisibleTo, e.MessageID, e.Reason, e.Metadata, e.Stamp,
+		e.Changes, e.PublicChanges,
+	}
 }
 
 // ProjectEvents returns the same page of each project's log, as the caller sees it.
@@ -146,7 +149,7 @@ func (s *Store) MessagesOf(ctx context.Context, caller model.Caller, events []*m
 			found[i] = nil
 		}
 	}
-	return found, err
+	return each(found, caller.View), err
 }
 
 func eventConversationID(e *model.Event) int64 { return e.ConversationID }

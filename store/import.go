@@ -114,7 +114,7 @@ func (s session) insertTranscripts(ctx context.Context, batch []*model.Transcrip
 			if m.PublicSequence != 0 {
 				public = int64(m.PublicSequence)
 			}
-			messages.add(m.ID, []any{c.ID, int64(m.Sequence), public, string(m.Role), m.Content, m.Metadata, int64(m.CreatedAt)})
+			messages.add(m.ID, append([]any{c.ID, int64(m.Sequence), public}, messageRow(m)...))
 			if !indexLater {
 				words.addMessage(c, m)
 			}
@@ -123,7 +123,7 @@ func (s session) insertTranscripts(ctx context.Context, batch []*model.Transcrip
 	for _, step := range []func() error{
 		func() error { return s.insertAll(ctx, "idempotency_keys", "scope, fingerprint, conversation_id", keys) },
 		func() error {
-			return messages.insert(ctx, s, "messages", "conversation_id, sequence, public_sequence, role, content, metadata, created_at")
+			return messages.insert(ctx, s, "messages", "conversation_id, sequence, public_sequence, "+messageColumns)
 		},
 		func() error { return s.insertAll(ctx, "search_backlog", "conversation_id", backlog) },
 		func() error { return s.index(ctx, words) },

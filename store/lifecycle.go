@@ -6,16 +6,22 @@ import (
 	"parley/model"
 )
 
-// UpdateConversation changes a title or metadata, of a closed conversation too. For owners and keys.
+// UpdateConversation changes a title, metadata or private keys, of a closed conversation too. For owners and keys.
 func (s *Store) UpdateConversation(ctx context.Context, caller model.Caller, in model.UpdateConversationInput) (c *model.Conversation, err error) {
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}
 	err = s.write(ctx, func(tx session) error {
-		if c, err = tx.lockConversation(ctx, caller, model.Operate, in.ProjectID, in.ConversationID); err != nil || !c.Update(in) {
+		if c, err = tx.lockConversation(ctx, caller, model.Operate, in.ProjectID, in.ConversationID); err != nil {
 			return err
 		}
-		if _, err := tx.exec(ctx, `UPDATE conversations SET title = $2, untitled = $3, metadata = $4 WHERE id = $1`, c.ID, c.Title, c.Untitled, c.Metadata); err != nil {
+		before := *c
+		if !c.Update(in) {
+			return nil
+		}
+		_, err := tx.exec(ctx, `UPDATE conversations SET title = $2, untitled = $3, metadata = $4, private_keys = $5 WHERE id = $1`,
+			c.ID, c.Title, c.Untitled, c.Metadata, c.PrivateKeys)
+		if err != nil {
 			return err
 		}
 		if in.Title != nil {
@@ -26,7 +32,7 @@ func (s *Store) UpdateConversation(ctx context.Context, caller model.Caller, in 
 				return err
 			}
 		}
-		return tx.record(ctx, totals{}, model.NewEvent(model.ConversationUpdated, c, caller.Actor(), s.now()))
+		return tx.record(ctx, totals{}, model.NewUpdateEvent(&before, c, caller.Actor(), s.now()))
 	})
 	return c, err
 }

@@ -25,7 +25,7 @@ func (s *Store) SendMessage(
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
 		}
-		if err := caller.MaySpeakAs(in.Message.Role); err != nil {
+		if err := caller.MaySend(in.Message); err != nil {
 			return err
 		}
 		if used, err := key.find(ctx, tx, in.Retry); err != nil {
@@ -39,6 +39,7 @@ func (s *Store) SendMessage(
 		}
 
 		message = c.Append(in.Message, s.now())
+		message.Author = caller.AuthorIn(c)
 		if err := tx.insertMessage(ctx, c, message); err != nil {
 			return err
 		}
@@ -66,14 +67,25 @@ func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *mo
 		return err
 	}
 	return s.scan(ctx, m, `
-		INSERT INTO messages (conversation_id, sequence, public_sequence, role, content, metadata, created_at)
+		INSERT INTO messages (conversation_id, sequence, public_sequence, `+messageColumns+`)
 		VALUES ($1,
 			(SELECT coalesce(max(sequence), 0) + 1 FROM messages WHERE conversation_id = $1),
 			CASE WHEN $2 THEN (SELECT coalesce(max(public_sequence), 0) + 1 FROM messages
 				WHERE conversation_id = $1 AND public_sequence IS NOT NULL) END,
-			$3, $4, $5, $6)
+			$3, $4, $5, $6, $7, $8, $9, $10)
 		RETURNING id, sequence, public_sequence`,
-		m.ConversationID, m.Role.Public(), m.Role, m.Content, m.Metadata, m.CreatedAt)
+		append([]any{m.ConversationID, m.Role.Public()}, messageRow(m)...)...)
+}
+
+// messageColumns are all but those that give a message its place.
+const messageColumns = `role, content, metadata, private_keys, created_at, author_kind, author_subject, author_name`
+
+func messageRow(m *model.Message) []any {
+	row := []any{string(m.Role), m.Content, m.Metadata, m.PrivateKeys, int64(m.CreatedAt)}
+	if author := m.Author; author != nil {
+		return append(row, string(author.Kind), author.Subject, author.Name)
+	}
+	return append(row, nil, nil, nil)
 }
 
 // MessageCounts returns how many messages the caller sees in each conversation. It reads one index

@@ -79,3 +79,8 @@ func (s session) exec(ctx context.Context, query string, args ...any) (int64, er
 func (s session) scan(ctx context.Context, dest any, query string, args ...any) error {
 	return s.store.orm.NewRaw(query).Conn(&binding{s.conn, args}).Scan(ctx, dest)
 }
+
+// insert stores one row, and reads the id that it gets.
+func (s session) insert(ctx context.Context, id *int64, table, columns string, row []any) error {
+	return s.scan(ctx, id, s.store.insertStatement(table, columns, 1, len(row))+" RETURNING id", row...)
+}

@@ -23,7 +23,7 @@ func (s *Store) CloseIdle(ctx context.Context) error {
 		status:  model.StatusActive,
 		since:   "coalesce(reopened_at, updated_at)",
 		act: func(ctx context.Context, tx session, project *model.Project, c *model.Conversation) error {
-			return tx.close(ctx, c, model.System.Actor(), model.CloseConversationInput{Reason: new("inactivity"), ClosingMessage: project.IdleCloseMessage})
+			return tx.close(ctx, c, model.System, model.CloseConversationInput{Reason: new("inactivity"), ClosingMessage: project.IdleCloseMessage})
 		},
 	})
 }

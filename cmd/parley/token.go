@@ -13,6 +13,7 @@ import (
 type tokenCommand struct {
 	Tenant  string        `default:"default" help:"The tenant whose projects the token opens."`
 	Subject string        `default:"admin" help:"Who holds the token, as closures and events will show."`
+	Name    string        `env:"PARLEY_TOKEN_NAME" help:"The name that visitors see beside the holder's messages."`
 	TTL     time.Duration `name:"ttl" default:"24h" help:"How long the token lasts."`
 	databaseFlag
 	secretFlag
@@ -22,9 +23,9 @@ func (c *tokenCommand) Run(ctx context.Context) error {
 	if c.TTL < time.Second {
 		return errors.New("--ttl must be at least 1s. Give a duration such as 12h or 7d")
 	}
-	owner := model.Caller{Kind: model.ActorOwner, Subject: c.Subject, TenantID: c.Tenant}
+	owner := model.Caller{Kind: model.ActorOwner, Subject: c.Subject, TenantID: c.Tenant, Name: c.Name}
 	if err := owner.Validate(); err != nil {
-		return inTermsOf(err, map[string]string{"subject": "--subject", "tenant": "--tenant"})
+		return inTermsOf(err, map[string]string{"subject": "--subject", "tenant": "--tenant", "name": "--name"})
 	}
 	printToken := func(s *store.Store) error {
 		tokens, err := c.tokens(ctx, s)

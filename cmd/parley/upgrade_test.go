@@ -61,6 +61,9 @@ func (r released) serve(t *testing.T) Client {
 		"--delivery-retention="+century.String(), "--upkeep-interval=100ms").As(r.Owner)
 }
 
+// laterKeys are those that an export has gained since the first release, and that a migration fills in.
+var laterKeys = regexp.MustCompile(`,"author":\{[^}]*\}|,"handler":"TEAM"`)
+
 // check finds all that the release stored, and that its tokens, keys, cursors and retries work.
 func (r released) check(t *testing.T) {
 	owner, db := r.serve(t), SQL(t, r.database)
@@ -73,8 +76,10 @@ func (r released) check(t *testing.T) {
 	}
 	exported := strings.Split(parley.Output(t, "export", "--database="+r.database, "--project=1"), "\n")
 	for i, line := range strings.Split(r.Export, "\n") {
-		Parsed(t, exported[i]).Is(line)
+		Parsed(t, laterKeys.ReplaceAllString(exported[i], "")).Is(line)
 	}
+	owner.Read(Ref{Project: "1", ID: "1"}, `messages(size: 3) { nodes { author { kind subject } } }`).At("messages.nodes.#.author").
+		Is(`[{"kind":"API_KEY","subject":"1"},{"kind":"VISITOR","subject":"u-1"},{"kind":"API_KEY","subject":"1"}]`)
 
 	stream := owner.OverSSE(`projectId: 1, after: "`+r.Cursor+`"`, "type")
 	owner.Start("1", nil)

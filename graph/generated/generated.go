@@ -56,6 +56,8 @@ type ActorResolver interface {
 type ConversationResolver interface {
 	Project(ctx context.Context, obj *model.Conversation) (*model.Project, error)
 
+	Metadata(ctx context.Context, obj *model.Conversation) (*model.JSON, error)
+	PrivateKeys(ctx context.Context, obj *model.Conversation) ([]string, error)
 	MessageCount(ctx context.Context, obj *model.Conversation) (int, error)
 	LastMessage(ctx context.Context, obj *model.Conversation) (*model.Message, error)
 	Messages(ctx context.Context, obj *model.Conversation, page *int, size *int, after *string, orderBy *model.MessageOrder) (*model.Connection[model.Message], error)
@@ -68,6 +70,8 @@ type DeliveryResolver interface {
 type EventResolver interface {
 	Conversation(ctx context.Context, obj *model.Event) (*model.Conversation, error)
 	Message(ctx context.Context, obj *model.Event) (*model.Message, error)
+
+	Changes(ctx context.Context, obj *model.Event) ([]string, error)
 }
 type MutationResolver interface {
 	CreateProject(ctx context.Context, input model.CreateProjectInput) (model.Result, error)
@@ -315,7 +319,7 @@ type Mutation {
   """
   closeConversation("What to close, and why." input: CloseConversationInput!): CloseConversationResult!
 
-  "Changes the title or the metadata of a conversation, whether it is active or closed. For owners and API keys."
+  "Changes a conversation's title, metadata or private keys, whether it is active or closed. For owners and API keys."
   updateConversation("The conversation and its changes." input: UpdateConversationInput!): UpdateConversationResult!
 
   "Makes a closed conversation active again. Sending a message never does that. For owners and API keys."
@@ -579,8 +583,10 @@ type Conversation {
   bot: Participant
   "Where the conversation takes place, in your own words, such as ` + "`" + `web` + "`" + ` or ` + "`" + `whatsapp` + "`" + `."
   channel: String!
-  "Your own data about the conversation. Null if none was given."
+  "Your own data about the conversation. A visitor gets it without its ` + "`" + `privateKeys` + "`" + `. Null if there is none to show."
   metadata: JSON
+  "The top-level keys of ` + "`" + `metadata` + "`" + ` that visitors are not shown. A visitor gets an empty list."
+  privateKeys: [String!]!
   "How many messages the caller can see. Reading it takes the same time however many there are."
   messageCount: Int!
   "The newest message that the caller can see. Null if there is none."
@@ -778,6 +784,8 @@ input StartConversationInput {
   channel: String = "api"
   "Your own data about the conversation."
   metadata: JSON
+  "The top-level keys of ` + "`" + `metadata` + "`" + ` that visitors are not shown, at most 64. A visitor may not give any."
+  privateKeys: [String!]
   """
   A string of 1 to 256 characters that makes a retry safe. If you send the same key with the same input again, you
   get the first call's conversation. A key belongs to one caller in one project.
@@ -841,6 +849,8 @@ input UpdateConversationInput {
   title: String
   "The new metadata, which replaces all of the old metadata."
   metadata: JSON
+  "The top-level keys of the metadata that visitors are not shown, at most 64. They replace the old list."
+  privateKeys: [String!]
 }
 
 "The conversation now has the values that you gave. If it had them already, no event is added."
@@ -917,10 +927,27 @@ type Message {
   role: Role!
   "The text, exactly as sent. Empty only if there is metadata."
   content: String!
-  "Your own data about the message, such as tool calls. Null if none was given."
+  """
+  Your own data about the message, such as tool calls. A visitor gets it without its ` + "`" + `privateKeys` + "`" + `. If there is none
+  to show it is null, or ` + "`" + `{}` + "`" + ` if ` + "`" + `content` + "`" + ` is empty too.
+  """
   metadata: JSON
+  "The top-level keys of ` + "`" + `metadata` + "`" + ` that visitors are not shown. A visitor gets an empty list."
+  privateKeys: [String!]!
+  "Who wrote the message. Null if that is not known, as for a message that was imported from another system."
+  author: Author
   "When the message was stored."
   createdAt: DateTime!
+}
+
+"Whoever wrote a message."
+type Author {
+  "The kind of credential that was used."
+  kind: ActorKind!
+  "The ` + "`" + `sub` + "`" + ` of the token, or the id of the API key. It is null for ` + "`" + `SYSTEM` + "`" + `. A visitor gets null for everyone but itself."
+  subject: String
+  "The ` + "`" + `displayName` + "`" + ` in a team member's token, or the name of a visitor's contact. Visitors see it. Null if there is none."
+  name: String
 }
 
 "Who speaks in a message."
@@ -979,6 +1006,8 @@ input MessageInput {
   content: String!
   "Your own data about the message."
   metadata: JSON
+  "The top-level keys of ` + "`" + `metadata` + "`" + ` that visitors are not shown, at most 64. A visitor may not give any."
+  privateKeys: [String!]
 }
 
 "What ` + "`" + `sendMessage` + "`" + ` needs."
@@ -1043,6 +1072,12 @@ type Event {
   Otherwise null.
   """
   closure: Closure
+  """
+  The names of the conversation's fields that changed, if the type is ` + "`" + `CONVERSATION_UPDATED` + "`" + `: any of ` + "`" + `title` + "`" + `,
+  ` + "`" + `metadata` + "`" + `, ` + "`" + `privateKeys` + "`" + `, ` + "`" + `handler` + "`" + `, ` + "`" + `waitingSince` + "`" + ` and ` + "`" + `messages` + "`" + `. Later releases may add names. A visitor gets
+  only the changes that it can see. Null for other types, and for an event that the first release stored.
+  """
+  changes: [String!]
 }
 
 "The kinds of change."
@@ -1053,7 +1088,7 @@ enum EventType {
   MESSAGE_SENT
   "A conversation was closed."
   CONVERSATION_CLOSED
-  "A conversation's title or metadata was changed."
+  "Something else about a conversation changed. The event's ` + "`" + `changes` + "`" + ` says what."
   CONVERSATION_UPDATED
   "A closed conversation became active again."
   CONVERSATION_REOPENED
@@ -1566,6 +1601,18 @@ func (ec *executionContext) childFields_ApiKeyConnection(ctx context.Context, fi
 	return nil, fmt.Errorf("no field named %q was found under type ApiKeyConnection", field.Name)
 }
 
+func (ec *executionContext) childFields_Author(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "kind":
+		return ec.fieldContext_Author_kind(ctx, field)
+	case "subject":
+		return ec.fieldContext_Author_subject(ctx, field)
+	case "name":
+		return ec.fieldContext_Author_name(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Author", field.Name)
+}
+
 func (ec *executionContext) childFields_Closure(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "reason":
@@ -1600,6 +1647,8 @@ func (ec *executionContext) childFields_Conversation(ctx context.Context, field 
 		return ec.fieldContext_Conversation_channel(ctx, field)
 	case "metadata":
 		return ec.fieldContext_Conversation_metadata(ctx, field)
+	case "privateKeys":
+		return ec.fieldContext_Conversation_privateKeys(ctx, field)
 	case "messageCount":
 		return ec.fieldContext_Conversation_messageCount(ctx, field)
 	case "lastMessage":
@@ -1720,6 +1769,8 @@ func (ec *executionContext) childFields_Event(ctx context.Context, field graphql
 		return ec.fieldContext_Event_message(ctx, field)
 	case "closure":
 		return ec.fieldContext_Event_closure(ctx, field)
+	case "changes":
+		return ec.fieldContext_Event_changes(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Event", field.Name)
 }
@@ -1756,6 +1807,10 @@ func (ec *executionContext) childFields_Message(ctx context.Context, field graph
 		return ec.fieldContext_Message_content(ctx, field)
 	case "metadata":
 		return ec.fieldContext_Message_metadata(ctx, field)
+	case "privateKeys":
+		return ec.fieldContext_Message_privateKeys(ctx, field)
+	case "author":
+		return ec.fieldContext_Message_author(ctx, field)
 	case "createdAt":
 		return ec.fieldContext_Message_createdAt(ctx, field)
 	}
@@ -2879,6 +2934,75 @@ func (ec *executionContext) fieldContext_ApiKeyNotFoundError_message(_ context.C
 	return graphql.NewScalarFieldContext("ApiKeyNotFoundError", field, false, false, "String")
 }
 
+func (ec *executionContext) _Author_kind(ctx context.Context, field graphql.CollectedField, obj *model.Author) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Author_kind(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Kind, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.ActorKind) graphql.Marshaler {
+			return ec.marshalNActorKind2parleyᚋmodelᚐActorKind(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Author_kind(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Author", field, false, false, "ActorKind")
+}
+
+func (ec *executionContext) _Author_subject(ctx context.Context, field graphql.CollectedField, obj *model.Author) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Author_subject(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Subject, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Author_subject(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Author", field, false, false, "String")
+}
+
+func (ec *executionContext) _Author_name(ctx context.Context, field graphql.CollectedField, obj *model.Author) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Author_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Author_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Author", field, false, false, "String")
+}
+
 func (ec *executionContext) _CloseConversationSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ConversationSuccess) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -3136,18 +3260,41 @@ func (ec *executionContext) _Conversation_metadata(ctx context.Context, field gr
 			return ec.fieldContext_Conversation_metadata(ctx, field)
 		},
 		func(ctx context.Context) (any, error) {
-			return obj.Metadata, nil
+			return ec.Resolvers.Conversation().Metadata(ctx, obj)
 		},
 		nil,
-		func(ctx context.Context, selections ast.SelectionSet, v model.JSON) graphql.Marshaler {
-			return ec.marshalOJSON2parleyᚋmodelᚐJSON(ctx, selections, v)
+		func(ctx context.Context, selections ast.SelectionSet, v *model.JSON) graphql.Marshaler {
+			return ec.marshalOJSON2ᚖparleyᚋmodelᚐJSON(ctx, selections, v)
 		},
 		true,
 		false,
 	)
 }
 func (ec *executionContext) fieldContext_Conversation_metadata(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
-	return graphql.NewScalarFieldContext("Conversation", field, false, false, "JSON")
+	return graphql.NewScalarFieldContext("Conversation", field, true, true, "JSON")
+}
+
+func (ec *executionContext) _Conversation_privateKeys(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_privateKeys(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Conversation().PrivateKeys(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_privateKeys(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Conversation", field, true, true, "String")
 }
 
 func (ec *executionContext) _Conversation_messageCount(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
@@ -4273,6 +4420,29 @@ func (ec *executionContext) fieldContext_Event_closure(_ context.Context, field 
 	return fc, nil
 }
 
+func (ec *executionContext) _Event_changes(ctx context.Context, field graphql.CollectedField, obj *model.Event) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Event_changes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Event().Changes(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalOString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Event_changes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Event", field, true, true, "String")
+}
+
 func (ec *executionContext) _EventConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.Connection[model.Event]) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -4428,6 +4598,61 @@ func (ec *executionContext) _Message_metadata(ctx context.Context, field graphql
 }
 func (ec *executionContext) fieldContext_Message_metadata(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Message", field, false, false, "JSON")
+}
+
+func (ec *executionContext) _Message_privateKeys(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_privateKeys(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PrivateKeyList(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Message_privateKeys(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Message", field, true, false, "String")
+}
+
+func (ec *executionContext) _Message_author(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_author(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Author, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Author) graphql.Marshaler {
+			return ec.marshalOAuthor2ᚖparleyᚋmodelᚐAuthor(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Message_author(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Message",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Author(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _Message_createdAt(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
@@ -8305,7 +8530,7 @@ func (ec *executionContext) unmarshalInputMessageInput(ctx context.Context, obj 
 		asMap["role"] = "USER"
 	}
 
-	fieldsInOrder := [...]string{"role", "content", "metadata"}
+	fieldsInOrder := [...]string{"role", "content", "metadata", "privateKeys"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -8333,6 +8558,13 @@ func (ec *executionContext) unmarshalInputMessageInput(ctx context.Context, obj 
 				return it, err
 			}
 			it.Metadata = data
+		case "privateKeys":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("privateKeys"))
+			data, err := ec.unmarshalOString2ᚖᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.PrivateKeys = data
 		}
 	}
 	return it, nil
@@ -8684,7 +8916,7 @@ func (ec *executionContext) unmarshalInputStartConversationInput(ctx context.Con
 		asMap["channel"] = "api"
 	}
 
-	fieldsInOrder := [...]string{"projectId", "title", "message", "contact", "bot", "channel", "metadata", "idempotencyKey"}
+	fieldsInOrder := [...]string{"projectId", "title", "message", "contact", "bot", "channel", "metadata", "privateKeys", "idempotencyKey"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -8740,6 +8972,13 @@ func (ec *executionContext) unmarshalInputStartConversationInput(ctx context.Con
 				return it, err
 			}
 			it.Metadata = data
+		case "privateKeys":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("privateKeys"))
+			data, err := ec.unmarshalOString2ᚖᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.PrivateKeys = data
 		case "idempotencyKey":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("idempotencyKey"))
 			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
@@ -8775,7 +9014,7 @@ func (ec *executionContext) unmarshalInputUpdateConversationInput(ctx context.Co
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"projectId", "conversationId", "title", "metadata"}
+	fieldsInOrder := [...]string{"projectId", "conversationId", "title", "metadata", "privateKeys"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -8810,6 +9049,13 @@ func (ec *executionContext) unmarshalInputUpdateConversationInput(ctx context.Co
 				return it, err
 			}
 			it.Metadata = data
+		case "privateKeys":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("privateKeys"))
+			data, err := ec.unmarshalOString2ᚖᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.PrivateKeys = data
 		}
 	}
 	return it, nil
@@ -10071,6 +10317,49 @@ func (ec *executionContext) _ApiKeyNotFoundError(ctx context.Context, sel ast.Se
 	return out
 }
 
+var authorImplementors = []string{"Author"}
+
+func (ec *executionContext) _Author(ctx context.Context, sel ast.SelectionSet, obj *model.Author) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, authorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Author")
+		case "kind":
+			out.Values[i] = ec._Author_kind(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "subject":
+			out.Values[i] = ec._Author_subject(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "name":
+			out.Values[i] = ec._Author_name(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var closeConversationSuccessImplementors = []string{"CloseConversationSuccess", "CloseConversationResult"}
 
 func (ec *executionContext) _CloseConversationSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationSuccess) graphql.Marshaler {
@@ -10205,10 +10494,17 @@ func (ec *executionContext) _Conversation(ctx context.Context, sel ast.Selection
 				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "metadata":
-			out.Values[i] = ec._Conversation_metadata(ctx, field, obj)
-			if out.Values[i] == graphql.RequiredNull {
-				atomic.AddUint32(&out.Invalids, 1)
-			}
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_metadata(ctx, field, obj)
+				})
+		case "privateKeys":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_privateKeys(ctx, field, obj)
+				})
 		case "messageCount":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, true,
@@ -11003,6 +11299,12 @@ func (ec *executionContext) _Event(ctx context.Context, sel ast.SelectionSet, ob
 			if out.Values[i] == graphql.RequiredNull {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "changes":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Event_changes(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -11205,6 +11507,16 @@ func (ec *executionContext) _Message(ctx context.Context, sel ast.SelectionSet, 
 			}
 		case "metadata":
 			out.Values[i] = ec._Message_metadata(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "privateKeys":
+			out.Values[i] = ec._Message_privateKeys(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "author":
+			out.Values[i] = ec._Message_author(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
@@ -13407,6 +13719,35 @@ func (ec *executionContext) marshalNString2string(ctx context.Context, sel ast.S
 	return res
 }
 
+func (ec *executionContext) unmarshalNString2ᚕstringᚄ(ctx context.Context, v any) ([]string, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]string, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNString2string(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalNString2ᚕstringᚄ(ctx context.Context, sel ast.SelectionSet, v []string) graphql.Marshaler {
+	ret := make(graphql.Array, len(v))
+	for i := range v {
+		ret[i] = ec.marshalNString2string(ctx, sel, v[i])
+	}
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
 func (ec *executionContext) unmarshalNUUID2string(ctx context.Context, v any) (string, error) {
 	res, err := scalar.UnmarshalUUID(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -13641,6 +13982,13 @@ func (ec *executionContext) marshalN__TypeKind2string(ctx context.Context, sel a
 	return res
 }
 
+func (ec *executionContext) marshalOAuthor2ᚖparleyᚋmodelᚐAuthor(ctx context.Context, sel ast.SelectionSet, v *model.Author) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._Author(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalOBoolean2bool(ctx context.Context, v any) (bool, error) {
 	res, err := graphql.UnmarshalBoolean(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -13871,6 +14219,24 @@ func (ec *executionContext) marshalOJSON2parleyᚋmodelᚐJSON(ctx context.Conte
 	return res
 }
 
+func (ec *executionContext) unmarshalOJSON2ᚖparleyᚋmodelᚐJSON(ctx context.Context, v any) (*model.JSON, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := scalar.UnmarshalJSON(v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOJSON2ᚖparleyᚋmodelᚐJSON(ctx context.Context, sel ast.SelectionSet, v *model.JSON) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := scalar.MarshalJSON(*v)
+	return res
+}
+
 func (ec *executionContext) marshalOMessage2ᚖparleyᚋmodelᚐMessage(ctx context.Context, sel ast.SelectionSet, v *model.Message) graphql.Marshaler {
 	if v == nil {
 		return graphql.Null
@@ -13927,6 +14293,41 @@ func (ec *executionContext) marshalOProject2ᚖparleyᚋmodelᚐProject(ctx cont
 	return ec._Project(ctx, sel, v)
 }
 
+func (ec *executionContext) unmarshalOString2ᚕstringᚄ(ctx context.Context, v any) ([]string, error) {
+	if v == nil {
+		return nil, nil
+	}
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]string, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNString2string(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalOString2ᚕstringᚄ(ctx context.Context, sel ast.SelectionSet, v []string) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	ret := make(graphql.Array, len(v))
+	for i := range v {
+		ret[i] = ec.marshalNString2string(ctx, sel, v[i])
+	}
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
 func (ec *executionContext) unmarshalOString2ᚖstring(ctx context.Context, v any) (*string, error) {
 	if v == nil {
 		return nil, nil
@@ -13943,6 +14344,21 @@ func (ec *executionContext) marshalOString2ᚖstring(ctx context.Context, sel as
 	_ = ctx
 	res := scalar.MarshalString(*v)
 	return res
+}
+
+func (ec *executionContext) unmarshalOString2ᚖᚕstringᚄ(ctx context.Context, v any) (*[]string, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalOString2ᚕstringᚄ(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOString2ᚖᚕstringᚄ(ctx context.Context, sel ast.SelectionSet, v *[]string) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec.marshalOString2ᚕstringᚄ(ctx, sel, *v)
 }
 
 func (ec *executionContext) unmarshalOWebhookCredentialInput2ᚖparleyᚋmodelᚐWebhookCredentialInput(ctx context.Context, v any) (*model.WebhookCredentialInput, error) {

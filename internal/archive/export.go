@@ -19,25 +19,28 @@ const version = 1
 // A line of an export is a header with one more key, "messages". Keys and values are GraphQL's.
 type (
 	header struct {
-		Version   int                      `json:"version"`
-		ID        int64                    `json:"id,string"`
-		UUID      string                   `json:"uuid"`
-		Title     string                   `json:"title"`
-		Untitled  bool                     `json:"untitled,omitempty"`
-		Status    model.ConversationStatus `json:"status"`
-		CreatedAt model.Time               `json:"createdAt"`
-		Channel   string                   `json:"channel"`
-		Contact   *model.Participant       `json:"contact"`
-		Bot       *model.Participant       `json:"bot"`
-		Closure   *model.Closure           `json:"closure"`
-		Metadata  model.JSON               `json:"metadata"`
+		Version     int                      `json:"version"`
+		ID          int64                    `json:"id,string"`
+		UUID        string                   `json:"uuid"`
+		Title       string                   `json:"title"`
+		Untitled    bool                     `json:"untitled,omitempty"`
+		Status      model.ConversationStatus `json:"status"`
+		CreatedAt   model.Time               `json:"createdAt"`
+		Channel     string                   `json:"channel"`
+		Contact     *model.Participant       `json:"contact"`
+		Bot         *model.Participant       `json:"bot"`
+		Closure     *model.Closure           `json:"closure"`
+		Metadata    model.JSON               `json:"metadata"`
+		PrivateKeys model.JSON               `json:"privateKeys,omitempty"`
 	}
 	message struct {
-		ID        int64      `json:"id,string"`
-		Role      model.Role `json:"role"`
-		Content   string     `json:"content"`
-		CreatedAt model.Time `json:"createdAt"`
-		Metadata  model.JSON `json:"metadata,omitempty"`
+		ID          int64         `json:"id,string"`
+		Role        model.Role    `json:"role"`
+		Content     string        `json:"content"`
+		CreatedAt   model.Time    `json:"createdAt"`
+		Metadata    model.JSON    `json:"metadata,omitempty"`
+		PrivateKeys model.JSON    `json:"privateKeys,omitempty"`
+		Author      *model.Author `json:"author,omitempty"`
 	}
 )
 
@@ -64,14 +67,14 @@ func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, 
 		return err
 	}
 	err := s.Export(ctx, projectID, func(c *model.Conversation, messages iter.Seq2[*model.Message, error]) error {
-		head := header{version, c.ID, c.UUID, c.Title, c.Untitled, c.Status, c.CreatedAt, c.Channel, c.Contact, c.Bot, c.Closure, c.Metadata}
+		head := header{version, c.ID, c.UUID, c.Title, c.Untitled, c.Status, c.CreatedAt, c.Channel, c.Contact, c.Bot, c.Closure, c.Metadata, c.PrivateKeys}
 		if err := put("", head, len("}\n"), `,"messages":[`); err != nil {
 			return err
 		}
 		comma := ""
 		for m, err := range messages {
 			if err == nil {
-				err = put(comma, message{m.ID, m.Role, m.Content, m.CreatedAt, m.Metadata}, len("\n"), "")
+				err = put(comma, message{m.ID, m.Role, m.Content, m.CreatedAt, m.Metadata, m.PrivateKeys, m.Author}, len("\n"), "")
 			}
 			if err != nil {
 				return err

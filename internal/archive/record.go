@@ -58,9 +58,12 @@ func parseRecord(text []byte, keepIDs bool) (*model.Transcript, model.Problems) 
 	t.Title, t.Untitled = o.text("title"), o.take("untitled").Bool()
 	t.Status, t.Channel, t.CreatedAt = model.ConversationStatus(o.word("status")), o.text("channel"), o.time("createdAt")
 	t.Contact, t.Bot, t.Closure = o.participant("contact"), o.participant("bot"), o.closure()
+	if v.Exists() {
+		o.ownConversation(&t.Conversation)
+	}
 	t.Metadata = o.metadata()
 	messages.ForEach(func(_, value gjson.Result) bool {
-		t.Messages = append(t.Messages, newObject("messages["+strconv.Itoa(len(t.Messages))+"].", value, &problems).message(takeIDs))
+		t.Messages = append(t.Messages, newObject("messages["+strconv.Itoa(len(t.Messages))+"].", value, &problems).message(takeIDs, v.Exists()))
 		return true
 	})
 	if len(problems) == 0 {
@@ -114,7 +117,7 @@ func (o *object) closure() *model.Closure {
 	return closure
 }
 
-func (o *object) message(takeID bool) *model.Message {
+func (o *object) message(takeID, own bool) *model.Message {
 	role := o.word("role")
 	m := &model.Message{Role: cmp.Or(roles[role], model.Role(role)), CreatedAt: o.time("createdAt")}
 	if takeID {
@@ -124,6 +127,9 @@ func (o *object) message(takeID bool) *model.Message {
 		m.Content = o.join(parts)
 	} else {
 		m.Content = o.text("content")
+	}
+	if own {
+		o.ownMessage(m)
 	}
 	m.Metadata = o.metadata()
 	return m

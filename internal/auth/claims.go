@@ -47,6 +47,9 @@ func callerIn(token jwt.Token, tenant any) (model.Caller, error) {
 	caller := model.Caller{Kind: model.ActorOwner, Subject: token.Subject(), TenantID: claimText(tenant), Expires: model.TimeOf(expiry)}
 	if project, isVisitor := token.Get(visitorClaim); isVisitor {
 		caller.Kind, caller.ProjectID = model.ActorVisitor, model.ParseID(claimText(project))
+	} else if role, _ := token.Get(roleClaim); role == "owner" {
+		name, _ := token.Get(nameClaim)
+		caller.Name = claimText(name)
 	}
 	switch problem := model.FailureOf(caller.Validate()); {
 	case caller.TenantID == "" && tenant != nil && tenant != "":

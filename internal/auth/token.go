@@ -22,6 +22,8 @@ const (
 	minSecretBytes = 32
 	tenantClaim    = "tenantId"
 	visitorClaim   = "visitorOf"
+	roleClaim      = "parleyRole"
+	nameClaim      = "displayName" // read only beside roleClaim, as a provider may fill it with what visitors should not see
 
 	// clockSkew forgives an issuer whose clock is ahead, in iat and nbf. Expiry is exact.
 	clockSkew = 30 * time.Second
@@ -62,6 +64,9 @@ func (t *Tokens) Sign(caller model.Caller, expires time.Time) (string, error) {
 		claims[visitorClaim] = strconv.FormatInt(caller.ProjectID, 10)
 	} else {
 		claims[tenantClaim] = caller.TenantID
+	}
+	if caller.Name != "" {
+		claims[roleClaim], claims[nameClaim] = "owner", caller.Name
 	}
 	_, token, err := t.jwt.Encode(claims)
 	return token, err

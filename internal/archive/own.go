@@ -1,0 +1,38 @@
+package archive
+
+import (
+	"slices"
+
+	"github.com/tidwall/gjson"
+
+	"parley/model"
+)
+
+// The keys here are read only from a record that has a version, and only if they have the shape that an export gives
+// them. Other systems use some of the same names, and their values belong in the metadata.
+
+func (o *object) ownConversation(c *model.Conversation) {
+	c.PrivateKeys = o.privateKeys()
+}
+
+func (o *object) ownMessage(m *model.Message) {
+	m.PrivateKeys = o.privateKeys()
+	if author := o.takeIf("author", func(v gjson.Result) bool { return v.Get("kind").Exists() }); author.IsObject() {
+		given := newObject(o.path+"author.", author, o.problems)
+		m.Author = &model.Author{Kind: model.ActorKind(given.word("kind")), Subject: given.optional("subject"), Name: given.optional("name")}
+		if len(given.members) > 0 {
+			o.keep("author", string(given.rest()))
+		}
+	}
+}
+
+// privateKeys refuses another shape, as the keys that it was meant to hide would be shown.
+func (o *object) privateKeys() (list model.JSON) {
+	given := o.take("privateKeys")
+	if keys := given.Array(); given.Type != gjson.Null && (!given.IsArray() || slices.ContainsFunc(keys, func(key gjson.Result) bool { return key.Type != gjson.String })) {
+		o.fail("privateKeys", "must be a list of strings")
+	} else if len(keys) > 0 {
+		list, _ = model.EncodeJSON(given.Value()) // of strings
+	}
+	return list
+}
