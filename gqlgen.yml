@@ -40,6 +40,8 @@ models:
       privateKeys: { fieldName: PrivateKeyList }
   ReopenConversationInput: &ref { model: parley/model.ConversationRef }
   DeleteConversationInput: *ref
+  StopReplyInput: *ref
+  FailReplyInput: { model: parley/model.ReplyRef }
   DeleteWebhookInput: { model: parley/model.WebhookRef }
 
   CreateProjectResult: &result { model: parley/model.Result }
@@ -59,6 +61,13 @@ models:
   UpdateConversationResult: *result
   ReopenConversationResult: *result
   DeleteConversationResult: *result
+  StartReplyResult: *result
+  AppendReplyResult: *result
+  FinishReplyResult: *result
+  FailReplyResult: *result
+  StopReplyResult: *result
+  HandOverResult: *result
+  RetractMessagesResult: *result
 
   CreateProjectSuccess: &project { model: parley/model.ProjectSuccess }
   UpdateProjectSuccess: *project
@@ -66,6 +75,13 @@ models:
   CloseConversationSuccess: *conversation
   UpdateConversationSuccess: *conversation
   ReopenConversationSuccess: *conversation
+  HandOverSuccess: *conversation
+  RetractMessagesSuccess: *conversation
+  StartReplySuccess: &reply { model: parley/model.ReplySuccess }
+  AppendReplySuccess: *reply
+  FinishReplySuccess: *reply
+  FailReplySuccess: *reply
+  StopReplySuccess: *reply
   SendMessageSuccess: { model: parley/model.MessageSuccess }
   CreateApiKeySuccess: &key { model: parley/model.APIKeySuccess }
   RevokeApiKeySuccess: *key

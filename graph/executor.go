@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"net/http"
+	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/executor"
@@ -19,7 +20,11 @@ import (
 // NewHandler returns the handler of /graphql. allowOrigin says which other sites may open a WebSocket.
 func NewHandler(r *Resolver, allowOrigin func(origin string) bool) http.Handler {
 	schema := generated.NewExecutableSchema(generated.Config{Resolvers: r})
-	run := &runner{r, executor.New(schema), operation.NewPreparer(schema.Schema())}
+	gate, ok := r.gate.(operationGate)
+	if !ok {
+		gate = oneAllowance{r.gate}
+	}
+	run := &runner{r, gate, executor.New(schema), operation.NewPreparer(schema.Schema())}
 	run.exec.SetErrorPresenter(operation.LimitErrors(r.present))
 	run.exec.SetRecoverFunc(recovered)
 	return &transport.Handler{Runner: run, Hub: r.hub, Memory: r.memory, AllowOrigin: allowOrigin}
@@ -28,26 +33,51 @@ func NewHandler(r *Resolver, allowOrigin func(origin string) bool) http.Handler 
 // runner runs operations on the resolvers, whichever transport they arrive by.
 type runner struct {
 	*Resolver
-	exec     *executor.Executor
-	preparer *operation.Preparer
+	operations operationGate
+	exec       *executor.Executor
+	preparer   *operation.Preparer
 }
 
-func (r *runner) Admit(request *http.Request) (model.Caller, error) { return r.gate.Admit(request) }
+func (r *runner) Admit(request *http.Request) (model.Caller, error) {
+	return r.operations.AdmitOperation(request)
+}
+
+func (r *runner) Charge(caller model.Caller) error { return r.operations.ChargeOperation(caller, 0, 1) }
 
 func (r *runner) Prepare(ctx context.Context, caller model.Caller, params *graphql.RawParams) (*graphql.OperationContext, gqlerror.List) {
 	op, errs := r.preparer.Prepare(ctx, caller, params)
+	if err := r.charge(caller, op); err != nil {
+		return nil, r.refusal(ctx, err).Errors
+	}
 	if errs != nil {
 		return nil, errs
-	}
-	if op.Operation.Operation == ast.Mutation { // each write is a request, however they are bundled
-		if err := r.gate.Charge(caller, len(graphql.CollectFields(op, op.Operation.SelectionSet, []string{"Mutation"}))-1); err != nil {
-			return nil, r.refusal(ctx, err).Errors
-		}
 	}
 	op.RecoverFunc = recovered
 	op.ResolverMiddleware = func(ctx context.Context, next graphql.Resolver) (any, error) { return next(ctx) }
 	op.RootResolverMiddleware = func(ctx context.Context, next graphql.RootResolver) graphql.Marshaler { return next(ctx) }
 	return op, nil
+}
+
+// charge counts each write as a request, however they are bundled. op is nil if it was refused.
+func (r *runner) charge(caller model.Caller, op *graphql.OperationContext) error {
+	if op == nil || op.Operation.Operation != ast.Mutation {
+		return r.Charge(caller)
+	}
+	appends, calls := 0, graphql.CollectFields(op, op.Operation.SelectionSet, []string{"Mutation"})
+	for _, call := range calls {
+		if call.Name == "appendReply" && !readsBeyondReply(call.Selections) {
+			appends++
+		}
+	}
+	return r.operations.ChargeOperation(caller, appends, max(len(calls), 1)-appends)
+}
+
+// readsBeyondReply reports whether an append's selection leads on to the conversation, from where it can be any query.
+func readsBeyondReply(set ast.SelectionSet) bool {
+	return slices.ContainsFunc(set, func(selection ast.Selection) bool {
+		f, ok := selection.(*ast.Field)
+		return (ok && f.Name == "conversation") || readsBeyondReply(operation.Inside(selection))
+	})
 }
 
 func (r *runner) Answer(ctx context.Context, caller model.Caller, op *graphql.OperationContext) *graphql.Response {

@@ -27,6 +27,23 @@ type Gate interface {
 	Sign(caller model.Caller, expires time.Time) (string, error)
 }
 
+// operationGate is a Gate that gives appends an allowance of their own.
+type operationGate interface {
+	// AdmitOperation is Admit for a request that may turn out to be appends.
+	AdmitOperation(r *http.Request) (model.Caller, error)
+	// ChargeOperation counts the appends and the other calls in such a request.
+	ChargeOperation(caller model.Caller, appends, others int) error
+}
+
+// oneAllowance is any other Gate as an operationGate.
+type oneAllowance struct{ Gate }
+
+func (g oneAllowance) AdmitOperation(r *http.Request) (model.Caller, error) { return g.Admit(r) }
+
+func (g oneAllowance) ChargeOperation(caller model.Caller, appends, others int) error {
+	return g.Charge(caller, appends+others-1)
+}
+
 // Resolver is the root of the resolvers, which GraphQL and REST share.
 type Resolver struct {
 	store   *store.Store
@@ -56,6 +73,7 @@ type (
 	projectResolver      struct{ *Resolver }
 	conversationResolver struct{ *Resolver }
 	eventResolver        struct{ *Resolver }
+	replyResolver        struct{ *Resolver }
 	webhookResolver      struct{ *Resolver }
 	deliveryResolver     struct{ *Resolver }
 	actorResolver        struct{}
@@ -78,6 +96,9 @@ func (r *Resolver) Conversation() generated.ConversationResolver { return conver
 
 // Event returns the resolvers of the type Event.
 func (r *Resolver) Event() generated.EventResolver { return eventResolver{r} }
+
+// Reply returns the resolvers of the type Reply.
+func (r *Resolver) Reply() generated.ReplyResolver { return replyResolver{r} }
 
 // Webhook returns the resolvers of the type Webhook.
 func (r *Resolver) Webhook() generated.WebhookResolver { return webhookResolver{r} }

@@ -13,40 +13,69 @@ import (
 	"parley/model"
 )
 
-// stream joins the subscription's resolver to Follow, which waits for an event and only then hands it
-// to gqlgen, so that each response's deadline and loaders begin with its event.
+// stream joins a subscription's resolver to Follow, which waits for an item and only then hands it
+// to gqlgen, so that each response's deadline and loaders begin with its item.
 type stream struct {
-	subscription *live.Subscription
-	events       chan *model.Event
+	// next waits until an item is ready for gqlgen, or until idle comes.
+	next  func(ctx context.Context, idle <-chan time.Time) (ready bool, err error)
+	close func()
 }
 
 type streamKey struct{}
 
-func (r subscriptionResolver) Events(ctx context.Context, projectID int64, conversationID *int64, after *string) (_ <-chan *model.Event, err error) {
-	s := ctx.Value(streamKey{}).(*stream)
-	s.subscription, err = r.hub.Subscribe(ctx, callerOf(ctx), model.EventsInput{ProjectID: projectID, ConversationID: conversationID, After: after})
-	return s.events, err
+// source is a subscription to items of type T.
+type source[T any] interface {
+	Next(ctx context.Context, idle <-chan time.Time) (*T, error)
+	Close()
+}
+
+// streamOf makes a source the stream in ctx.
+func streamOf[T any](ctx context.Context, from source[T]) <-chan *T {
+	items := make(chan *T, 1)
+	*ctx.Value(streamKey{}).(*stream) = stream{close: from.Close, next: func(ctx context.Context, idle <-chan time.Time) (bool, error) {
+		item, err := from.Next(ctx, idle)
+		if item != nil {
+			items <- item
+		}
+		return item != nil, err
+	}}
+	return items
+}
+
+func (r subscriptionResolver) Events(ctx context.Context, projectID int64, conversationID *int64, after *string) (<-chan *model.Event, error) {
+	subscription, err := r.hub.Subscribe(ctx, callerOf(ctx), model.EventsInput{ProjectID: projectID, ConversationID: conversationID, After: after})
+	if err != nil {
+		return nil, err
+	}
+	return streamOf(ctx, subscription), nil
+}
+
+func (r subscriptionResolver) Replies(ctx context.Context, projectID, conversationID int64) (<-chan *model.ReplyUpdate, error) {
+	follower, err := r.hub.Follow(ctx, callerOf(ctx), model.ConversationRef{ProjectID: projectID, ConversationID: conversationID})
+	if err != nil {
+		return nil, err
+	}
+	return streamOf(ctx, follower), nil
 }
 
 func (r *runner) Follow(
 	ctx context.Context, caller model.Caller, op *graphql.OperationContext, heartbeats <-chan time.Time, emit func(*graphql.Response) error,
 ) *graphql.Response {
-	s := &stream{events: make(chan *model.Event, 1)}
+	s := new(stream)
 	next, ctx := r.exec.DispatchOperation(context.WithValue(withCaller(ctx, caller), streamKey{}, s), op)
-	if s.subscription == nil {
+	if s.next == nil {
 		return r.respond(ctx, next)
 	}
-	defer s.subscription.Close()
+	defer s.close()
 	for last, on := (*graphql.Response)(nil), emit(nil) == nil; on; {
-		switch event, err := s.subscription.Next(ctx, heartbeats); {
+		switch ready, err := s.next(ctx, heartbeats); {
 		case ctx.Err() != nil || errors.Is(err, live.ErrClosing):
 			return nil
 		case err != nil:
 			return r.refusal(ctx, err)
-		case event == nil:
+		case !ready:
 			on = emit(nil) == nil
 		default:
-			s.events <- event
 			if last, on = r.pass(ctx, next, emit); last != nil {
 				return last
 			}

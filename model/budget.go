@@ -114,3 +114,19 @@ func (d *Delivery) AfterScanRow(ctx context.Context) error { return spend(ctx, l
 func (a *DeliveryAttempt) AfterScanRow(ctx context.Context) error {
 	return spend(ctx, lengths(a.Error))
 }
+
+// AfterScanRow counts the reply's text.
+func (r *Reply) AfterScanRow(ctx context.Context) error { return spend(ctx, r.Author.textBytes()) }
+
+// ReplyText is a reply's text so far.
+type ReplyText struct {
+	ID     int64
+	Text   string
+	Chunks int // from which it was put together
+}
+
+// AfterScanRow counts the text, and each chunk as some more, since an empty one takes as long to read.
+func (t *ReplyText) AfterScanRow(ctx context.Context) error {
+	const chunkBytes = 64
+	return spend(ctx, len(t.Text)+t.Chunks*chunkBytes)
+}

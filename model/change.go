@@ -1,6 +1,9 @@
 package model
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // NewUpdateEvent records what has changed in a conversation since it was as before is. Visitors get the event only
 // if they can see one of the changes.
@@ -19,11 +22,20 @@ func NewUpdateEvent(before, c *Conversation, by Actor, at Time) *Event {
 	if c.PrivateKeys != before.PrivateKeys {
 		e.Note("privateKeys", false)
 	}
+	if c.Handler != before.Handler {
+		e.Note("handler", true)
+	}
+	if valueOr(c.WaitingSince, Earliest) != valueOr(before.WaitingSince, Earliest) {
+		e.Note("waitingSince", true)
+	}
 	return e
 }
 
 // Note adds a field to the changes of an update, and if it is public to those that visitors see.
 func (e *Event) Note(field string, public bool) {
+	if slices.Contains(strings.Fields(e.Changes), field) {
+		return
+	}
 	if e.Changes += " " + field; public {
 		e.show(field)
 	}

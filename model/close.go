@@ -55,6 +55,6 @@ func (c *Conversation) RequireActive() error {
 
 // Close records the closure, which is never earlier than the last message.
 func (c *Conversation) Close(in CloseConversationInput, by Actor, now Time) {
-	c.Status = StatusClosed
+	c.Status, c.Turn = StatusClosed, Turn{Handler: HandlerAssistant, WaitingFrom: c.WaitingFrom}
 	c.Closure = &Closure{Reason: in.Reason, ClosedAt: max(now, c.UpdatedAt), ClosedBy: by, Metadata: in.Metadata}
 }

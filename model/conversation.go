@@ -30,6 +30,7 @@ type Conversation struct {
 	CreatedAt   Time
 	UpdatedAt   Time
 	ReopenedAt  *Time
+	Turn
 
 	ListedCount int `bun:",scanonly"` // of the caller's messages, in a list that was read WithCounts
 }
@@ -101,6 +102,7 @@ func (in StartConversationInput) Conversation(now Time) *Conversation {
 		PrivateKeys: storedKeys(in.PrivateKeys),
 		CreatedAt:   now,
 		UpdatedAt:   now,
+		Turn:        Turn{Handler: HandlerAssistant},
 	}
 	if c.Title == "" {
 		c.Title, c.Untitled = placeholderTitle, true

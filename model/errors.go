@@ -17,6 +17,11 @@ const (
 	CodeAPIKeyNotFound       = "NOT_FOUND_API_KEY"
 	CodeWebhookNotFound      = "NOT_FOUND_WEBHOOK"
 	CodeDeliveryNotFound     = "NOT_FOUND_DELIVERY"
+	CodeReplyNotFound        = "NOT_FOUND_REPLY"
+	CodeNothingToAnswer      = "NOTHING_TO_ANSWER"
+	CodeReplyInProgress      = "CONFLICT_REPLY_IN_PROGRESS"
+	CodeReplyEnded           = "CONFLICT_REPLY_ENDED"
+	CodeHandledByTeam        = "CONFLICT_HANDLED_BY_TEAM"
 	CodeConversationClosed   = "CONFLICT_CONVERSATION"
 	CodeConversationActive   = "CONFLICT_CONVERSATION_ACTIVE"
 	CodeIdempotencyConflict  = "CONFLICT_IDEMPOTENCY_KEY"
@@ -114,7 +119,18 @@ type (
 	WebhookNotFoundError      struct{ userError }
 	DeliveryNotFoundError     struct{ userError }
 	IdempotencyConflictError  struct{ userError }
-	ConversationActiveError   struct {
+	ReplyNotFoundError        struct{ userError }
+	NothingToAnswerError      struct{ userError }
+	HandledByTeamError        struct{ userError }
+	ReplyInProgressError      struct {
+		userError
+		Reply *Reply
+	}
+	ReplyEndedError struct {
+		userError
+		Reply *Reply
+	}
+	ConversationActiveError struct {
 		userError
 		Conversation *Conversation
 	}
@@ -133,6 +149,10 @@ var (
 	ErrAPIKeyNotFound       = &APIKeyNotFoundError{expected(CodeAPIKeyNotFound, "API key not found")}
 	ErrWebhookNotFound      = &WebhookNotFoundError{expected(CodeWebhookNotFound, "Webhook not found")}
 	ErrDeliveryNotFound     = &DeliveryNotFoundError{expected(CodeDeliveryNotFound, "Delivery not found")}
+	ErrReplyNotFound        = &ReplyNotFoundError{expected(CodeReplyNotFound, "The project has no reply with this id; use the id that startReply gave")}
+	ErrNoOpenReply          = &ReplyNotFoundError{expected(CodeReplyNotFound, "No reply is being written, so there is nothing to stop")}
+	ErrNothingToAnswer      = &NothingToAnswerError{expected(CodeNothingToAnswer, "No question waits for this worker; try again after the next event")}
+	ErrHandledByTeam        = &HandledByTeamError{expected(CodeHandledByTeam, "The team handles this conversation; it can hand it back with handOver")}
 	ErrIdempotencyConflict  = &IdempotencyConflictError{
 		expected(CodeIdempotencyConflict, "This idempotency key was already used with other input"),
 	}

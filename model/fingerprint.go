@@ -23,6 +23,11 @@ func (in SendMessageInput) Fingerprint() (JSON, error) {
 	return EncodeJSON([]any{"send", in.ConversationID, in.Message.fingerprint()})
 }
 
+// Fingerprint spells out what the call asks for.
+func (in StartReplyInput) Fingerprint() (JSON, error) {
+	return EncodeJSON([]any{"reply", in.ConversationID, in.IsUnprompted(), in.BotID, in.lease(), in.maxWait()})
+}
+
 func (in MessageInput) fingerprint() []any {
 	return withKeys([]any{in.Role, in.Content, in.Metadata}, in.PrivateKeys)
 }

@@ -26,7 +26,6 @@ func ReadBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 		return nil, errBodyTooLarge
 	}
 	if errors.Is(err, errBusy) {
-		w.Header().Set("Connection", "close") // or the answer would wait for the rest of the body
 		return nil, err
 	}
 	if err != nil {
@@ -86,6 +85,9 @@ func (f *Failure) RetrySeconds() int { return int(math.Ceil(f.RetryAfter.Seconds
 func (f *Failure) SetHeaders(header http.Header) {
 	if f.Code == CodeUnauthenticated {
 		header.Set("WWW-Authenticate", "Bearer")
+	}
+	if f == errBusy {
+		header.Set("Connection", "close") // or the answer would wait for the rest of the request's body
 	}
 	if f.RetryAfter > 0 {
 		header.Set("Retry-After", strconv.Itoa(f.RetrySeconds()))

@@ -21,6 +21,8 @@ type ConversationFilter struct {
 	CreatedFrom   *Time
 	CreatedBefore *Time
 	Search        *string
+	Handler       *Handler
+	Waiting       *bool
 }
 
 // The bounds of a ConversationQuery that has none.
@@ -32,16 +34,18 @@ const (
 // ConversationQuery is a valid request for a page of conversations. Empty strings match everything.
 type ConversationQuery struct {
 	Paging
-	Order         ConversationOrder
-	Status        ConversationStatus
-	ContactID     string
-	BotID         string
-	CreatedFrom   Time
-	CreatedBefore Time
-	Search        string
-	SkipTotal     bool // nobody will read the total, so a filter's matches need no counting
-	SummaryOnly   bool // nobody will read a field that SummaryLacks
-	WithCounts    bool // fill in each ListedCount
+	Order                       ConversationOrder
+	Status                      ConversationStatus
+	ContactID                   string
+	BotID                       string
+	CreatedFrom                 Time
+	CreatedBefore               Time
+	Search                      string
+	Handler                     Handler
+	OnlyWaiting, OnlyNotWaiting bool
+	SkipTotal                   bool // nobody will read the total, so a filter's matches need no counting
+	SummaryOnly                 bool // nobody will read a field that SummaryLacks
+	WithCounts                  bool // fill in each ListedCount
 }
 
 // NewConversationQuery applies defaults to the arguments of a list of conversations and validates them.
@@ -51,13 +55,19 @@ func NewConversationQuery(
 	var p Problems
 	f := valueOr(filter, ConversationFilter{})
 	q := ConversationQuery{
-		Order:         valueOr(order, NewestFirst),
-		Status:        valueOr(status, ""),
-		ContactID:     valueOr(f.ContactID, ""),
-		BotID:         valueOr(f.BotID, ""),
-		CreatedFrom:   valueOr(f.CreatedFrom, Earliest),
-		CreatedBefore: valueOr(f.CreatedBefore, Latest),
-		Search:        strings.TrimSpace(valueOr(f.Search, "")),
+		Order:          valueOr(order, NewestFirst),
+		Status:         valueOr(status, ""),
+		ContactID:      valueOr(f.ContactID, ""),
+		BotID:          valueOr(f.BotID, ""),
+		CreatedFrom:    valueOr(f.CreatedFrom, Earliest),
+		CreatedBefore:  valueOr(f.CreatedBefore, Latest),
+		Search:         strings.TrimSpace(valueOr(f.Search, "")),
+		Handler:        valueOr(f.Handler, ""),
+		OnlyWaiting:    valueOr(f.Waiting, false),
+		OnlyNotWaiting: !valueOr(f.Waiting, true),
+	}
+	if f.Handler != nil {
+		oneOf(&p, "filter.handler", *f.Handler, HandlerAssistant, HandlerTeam)
 	}
 	if status != nil {
 		oneOf(&p, "status", *status, StatusActive, StatusClosed)
@@ -71,12 +81,15 @@ func NewConversationQuery(
 }
 
 // SummaryLacks are the fields of the schema's Conversation that a query for summaries leaves empty.
-var SummaryLacks = []string{"uuid", "contact", "bot", "channel", "metadata", "privateKeys", "closure"}
+var SummaryLacks = []string{"uuid", "contact", "bot", "channel", "metadata", "privateKeys", "closure", "handler", "waitingSince", "reply"}
 
 // Filtered reports whether the query narrows the list by more than its status.
 func (q ConversationQuery) Filtered() bool {
-	return q.Search != "" || q.ContactID != "" || q.BotID != "" || q.CreatedFrom != Earliest || q.CreatedBefore != Latest
+	return q.Search != "" || q.ContactID != "" || q.BotID != "" || q.CreatedFrom != Earliest || q.CreatedBefore != Latest || q.ByTurn()
 }
+
+// ByTurn reports whether the query narrows the list by the handler, or by whether a conversation waits.
+func (q ConversationQuery) ByTurn() bool { return q.Handler != "" || q.OnlyWaiting || q.OnlyNotWaiting }
 
 func (q ConversationQuery) cursorKind() cursorKind {
 	if q.Order == RecentlyUpdated {

@@ -27,6 +27,10 @@ type Message struct {
 	PrivateKeys    JSON
 	Author         *Author `bun:"embed:author_"` // nil if it is not known
 	CreatedAt      Time
+	ReplyStatus    *ReplyStatus // nil unless it was streamed
+	// Answers is the sequence of the last message that an answer covers, or 0 for none. If nil, it covers all before it.
+	Answers     *int
+	RetractedAt *Time
 }
 
 // MessageInput is a message to store.
@@ -71,7 +75,11 @@ func (in SendMessageInput) Validate() error {
 func (c *Conversation) Append(in MessageInput, now Time) *Message {
 	c.UpdatedAt = max(c.UpdatedAt, now)
 	c.takeTitle(in.Role, in.Content)
-	return &Message{ConversationID: c.ID, Role: in.Role, Content: in.Content, Metadata: in.Metadata, PrivateKeys: storedKeys(in.PrivateKeys), CreatedAt: c.UpdatedAt}
+	m := &Message{ConversationID: c.ID, Role: in.Role, Content: in.Content, Metadata: in.Metadata, PrivateKeys: storedKeys(in.PrivateKeys), CreatedAt: c.UpdatedAt}
+	if in.Role == RoleAssistant && c.ReplyID != nil { // a worker records its tool calls
+		m.Answers = new(0)
+	}
+	return m
 }
 
 // MessageSuccess is the success of sendMessage.

@@ -3,6 +3,7 @@ package model
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/google/uuid"
 )
@@ -31,6 +32,7 @@ func (t *Transcript) Problems() Problems {
 	p.label("channel", &t.Channel)
 	p.metadata("metadata", t.Metadata)
 	p.privateKeys("privateKeys", new(t.PrivateKeys.keys()))
+	oneOf(&p, "handler", cmp.Or(t.Handler, HandlerAssistant), HandlerAssistant, HandlerTeam)
 	if closure := t.Closure; closure != nil {
 		if t.Status == StatusActive {
 			p.Add("closure", "contradicts the status ACTIVE")
@@ -48,6 +50,8 @@ func (t *Transcript) Problems() Problems {
 			own.label(".author.subject", author.Subject)
 			own.label(".author.name", author.Name)
 		}
+		oneOf(&own, ".replyStatus", valueOr(m.ReplyStatus, ReplyFinished), ReplyFinished, ReplyStopped)
+		own.between(".answers", valueOr(m.Answers, 0), 0, i)
 		own.keptID(".id", m.ID)
 		for _, problem := range own {
 			p.Add(fmt.Sprintf("messages[%d]%s", i, problem.Field), problem.Message)
@@ -89,10 +93,14 @@ func (t *Transcript) Complete(projectID int64, now Time) {
 		}
 	}
 	if t.Status != StatusClosed && t.Closure == nil {
-		t.Status = StatusActive
+		t.Status, t.Handler = StatusActive, cmp.Or(t.Handler, HandlerAssistant)
+		t.AwaitsAgent = t.AwaitsAgent && t.Handler == HandlerTeam && t.WaitingSince != nil
+		if !t.AwaitsAgent && !slices.ContainsFunc(t.Messages, func(m *Message) bool { return m.Role == RoleUser && m.RetractedAt == nil }) {
+			t.WaitingSince = nil
+		}
 		return
 	}
-	t.Status, t.Closure = StatusClosed, cmp.Or(t.Closure, new(Closure))
+	t.Status, t.Closure, t.Turn = StatusClosed, cmp.Or(t.Closure, new(Closure)), Turn{Handler: HandlerAssistant}
 	t.Closure.ClosedAt = cmp.Or(t.Closure.ClosedAt, t.UpdatedAt)
 	t.Closure.ClosedBy.Kind = cmp.Or(t.Closure.ClosedBy.Kind, ActorSystem)
 }

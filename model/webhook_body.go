@@ -31,28 +31,31 @@ type (
 		Message        *standardMessage      `json:"message"`
 	}
 	standardConversation struct {
-		ID          int64              `json:"id,string"`
-		UUID        string             `json:"uuid"`
-		Title       string             `json:"title"`
-		Status      ConversationStatus `json:"status"`
-		Contact     *Participant       `json:"contact"`
-		Bot         *Participant       `json:"bot"`
-		Channel     string             `json:"channel"`
-		Metadata    JSON               `json:"metadata"`
-		Closure     *Closure           `json:"closure"`
-		CreatedAt   Time               `json:"createdAt"`
-		UpdatedAt   Time               `json:"updatedAt"`
-		PrivateKeys JSON               `json:"privateKeys,omitempty"`
+		ID           int64              `json:"id,string"`
+		UUID         string             `json:"uuid"`
+		Title        string             `json:"title"`
+		Status       ConversationStatus `json:"status"`
+		Contact      *Participant       `json:"contact"`
+		Bot          *Participant       `json:"bot"`
+		Channel      string             `json:"channel"`
+		Metadata     JSON               `json:"metadata"`
+		Closure      *Closure           `json:"closure"`
+		CreatedAt    Time               `json:"createdAt"`
+		UpdatedAt    Time               `json:"updatedAt"`
+		Handler      Handler            `json:"handler"`
+		WaitingSince *Time              `json:"waitingSince"`
+		PrivateKeys  JSON               `json:"privateKeys,omitempty"`
 	}
 	standardMessage struct {
-		ID          int64   `json:"id,string"`
-		Sequence    int     `json:"sequence"`
-		Role        Role    `json:"role"`
-		Content     string  `json:"content"`
-		Metadata    JSON    `json:"metadata"`
-		CreatedAt   Time    `json:"createdAt"`
-		PrivateKeys JSON    `json:"privateKeys,omitempty"`
-		Author      *Author `json:"author"`
+		ID          int64        `json:"id,string"`
+		Sequence    int          `json:"sequence"`
+		Role        Role         `json:"role"`
+		Content     string       `json:"content"`
+		Metadata    JSON         `json:"metadata"`
+		CreatedAt   Time         `json:"createdAt"`
+		PrivateKeys JSON         `json:"privateKeys,omitempty"`
+		Author      *Author      `json:"author"`
+		ReplyStatus *ReplyStatus `json:"replyStatus,omitempty"`
 	}
 )
 
@@ -60,11 +63,11 @@ func standardBody(e *Event) (JSON, error) {
 	data := standardEvent{ID: e.ID, Cursor: e.Cursor(), ProjectID: e.ProjectID, ConversationID: e.ConversationID, Actor: e.Actor, Changes: System.ChangesOf(e)}
 	if c := e.Conversation; c != nil {
 		data.Conversation = &standardConversation{
-			c.ID, c.UUID, c.Title, c.Status, c.Contact, c.Bot, c.Channel, c.Metadata, c.Closure, c.CreatedAt, c.UpdatedAt, c.PrivateKeys,
+			c.ID, c.UUID, c.Title, c.Status, c.Contact, c.Bot, c.Channel, c.Metadata, c.Closure, c.CreatedAt, c.UpdatedAt, c.Handler, c.WaitingSince, c.PrivateKeys,
 		}
 	}
 	if m := e.Message; m != nil {
-		data.Message = &standardMessage{m.ID, m.Sequence, m.Role, m.Content, m.Metadata, m.CreatedAt, m.PrivateKeys, m.Author}
+		data.Message = &standardMessage{m.ID, m.Sequence, m.Role, m.Content, m.Metadata, m.CreatedAt, m.PrivateKeys, m.Author, m.ReplyStatus}
 	}
 	return EncodeJSON(standardEnvelope{strings.ToLower(strings.ReplaceAll(string(e.Type), "_", ".")), e.OccurredAt, data})
 }

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"cmp"
+	"context"
 	"slices"
 
 	"github.com/uptrace/bun"
@@ -44,4 +46,31 @@ func (r reach) conversation(q query, id bun.Safe) bun.Safe {
 		within.where("c.contact_id || '' = ?", r.caller.Subject)
 	}
 	return bun.Safe("(" + within.String() + ")")
+}
+
+// conversationsOf returns the conversation that each row names, or nil if it is gone or out of the caller's reach.
+func conversationsOf[T any](ctx context.Context, s session, caller model.Caller, rows []*T, project, conversation func(*T) int64) ([]*model.Conversation, error) {
+	found, err := byID(ctx, s.query(), each(rows, conversation), conversationID)
+	for i, c := range found {
+		if c != nil && (c.ProjectID != project(rows[i]) || caller.MaySee(c) != nil) {
+			found[i] = nil
+		}
+	}
+	return found, err
+}
+
+// messagesOf returns the message that each row names, as the caller sees it, or nil.
+func messagesOf[T any](
+	ctx context.Context, s session, caller model.Caller, rows []*T, project, conversation func(*T) int64, message func(*T) *int64,
+) ([]*model.Message, error) {
+	q := s.query()
+	q.Where("? IS NOT NULL AND ? IS NOT NULL", reachOf(caller, rows, project).conversation(q, "conversation_id"), sequenceColumn(caller)+" + 0")
+	ids := each(rows, func(row *T) int64 { return *cmp.Or(message(row), new(int64)) })
+	found, err := byID(ctx, q, ids, func(m *model.Message) int64 { return m.ID })
+	for i, m := range found {
+		if m != nil && m.ConversationID != conversation(rows[i]) {
+			found[i] = nil
+		}
+	}
+	return each(found, caller.View), err
 }

@@ -2,7 +2,9 @@ package store
 
 import (
 	"context"
+	"parley/model"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/uptrace/bun"
@@ -29,8 +31,8 @@ func (s *Store) inBatches(ctx context.Context, step func(tx session) (more bool,
 func (s session) deleteSome(ctx context.Context, table, key string, rows int64, choose func(query)) (more bool, err error) {
 	q := s.query()
 	choose(q)
-	q.Column(key).Table(table).Limit(rows)
-	result, err := s.store.orm.NewRaw("DELETE FROM ? WHERE ? IN (?)", bun.Safe(table), bun.Safe(key), q.SelectQuery).Conn(q.binding).Exec(ctx)
+	q.ColumnExpr(key).Table(table).Limit(rows)
+	result, err := s.store.orm.NewRaw("DELETE FROM ? WHERE (?) IN (?)", bun.Safe(table), bun.Safe(key), q.SelectQuery).Conn(q.binding).Exec(ctx)
 	if err != nil {
 		return false, err
 	}
@@ -75,3 +77,12 @@ func (d *dialect) insertStatement(table, columns string, rows, width int) string
 	}
 	return text.String() + ")"
 }
+
+// jsonList is the argument of the dialect's jsonRows: for each item a list of numbers and strings.
+func jsonList[T any](items []T, row func(T) []any) string {
+	list, _ := model.EncodeJSON(each(items, row))
+	return string(list)
+}
+
+// numberAt reads such a list, in a row of jsonRows that is named "item".
+func numberAt(index int) string { return "CAST(item.value->>" + strconv.Itoa(index) + " AS bigint)" }

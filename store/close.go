@@ -33,22 +33,26 @@ func (s *Store) CloseConversation(
 
 // close closes a conversation that is locked and active.
 func (s session) close(ctx context.Context, c *model.Conversation, caller model.Caller, in model.CloseConversationInput) error {
+	events, err := s.interrupt(ctx, c)
+	if err != nil {
+		return err
+	}
 	now, by := s.store.now(), caller.Actor()
-	var events []*model.Event
 	if in.ClosingMessage != nil {
 		message := c.Append(model.MessageInput{Role: model.RoleAgent, Content: *in.ClosingMessage}, now)
 		message.Author = caller.AuthorIn(c)
 		if err := s.insertMessage(ctx, c, message); err != nil {
 			return err
 		}
+		c.Hear(message)
 		events = append(events, model.NewMessageEvent(c, message, by))
 	}
 	c.Close(in, by, now)
-	_, err := s.exec(ctx, `
+	_, err = s.exec(ctx, `
 		UPDATE conversations SET status = $2, updated_at = $3, closure_reason = $4, closure_at = $5,
-			closure_by_kind = $6, closure_by_subject = $7, closure_metadata = $8
+			closure_by_kind = $6, closure_by_subject = $7, closure_metadata = $8, (`+turnColumns+`) = ($9, $10, $11, $12, $13, $14, $15)
 		WHERE id = $1`,
-		c.ID, c.Status, c.UpdatedAt, in.Reason, c.Closure.ClosedAt, by.Kind, by.Subject, in.Metadata)
+		append([]any{c.ID, c.Status, c.UpdatedAt, in.Reason, c.Closure.ClosedAt, by.Kind, by.Subject, in.Metadata}, turnRow(c)...)...)
 	if err != nil {
 		return err
 	}

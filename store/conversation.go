@@ -36,7 +36,8 @@ func (s *Store) StartConversation(
 				return err
 			}
 			message = c.Append(*in.Message, c.CreatedAt)
-			message.Author = caller.AuthorIn(c)
+			message.Author, message.Sequence = caller.AuthorIn(c), 1
+			c.Hear(message)
 		}
 		if used, err := key.find(ctx, tx, in.Retry); err != nil {
 			return err
@@ -61,7 +62,7 @@ func (s *Store) StartConversation(
 			}
 			events = append(events, model.NewMessageEvent(c, message, caller.Actor()))
 		}
-		if err := key.claim(ctx, tx, c.ID, nil); err != nil {
+		if err := key.claim(ctx, tx, c.ID, nil, nil); err != nil {
 			return err
 		}
 		return tx.record(ctx, totals{active: +1}, events...)
@@ -118,7 +119,7 @@ func (s *Store) ConversationByUUID(ctx context.Context, caller model.Caller, uui
 }
 
 // lockConversation checks access and then holds the conversation until the transaction ends, which
-// puts all changes to one conversation in a single order.
+// puts all changes to one conversation in a single order. It first ends a reply whose lease has run out.
 func (s session) lockConversation(
 	ctx context.Context, caller model.Caller, need model.Permission, projectID, id int64,
 ) (*model.Conversation, error) {
@@ -133,16 +134,38 @@ func (s session) lockConversation(
 	if c.ProjectID != projectID {
 		return nil, model.ErrConversationNotFound
 	}
-	return c, caller.MaySee(c)
+	if err := caller.MaySee(c); err != nil {
+		return nil, err
+	}
+	reply, err := s.openReply(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	return c, s.failIfLapsed(ctx, c, reply)
+}
+
+// saveTurn stores what a message or a reply changes in a conversation that is locked.
+func (s session) saveTurn(ctx context.Context, c *model.Conversation) error {
+	_, err := s.exec(ctx, `UPDATE conversations SET (title, untitled, updated_at, `+turnColumns+`) = ($2, $3, $4, $5, $6, $7, $8, $9, $10, $11) WHERE id = $1`,
+		append([]any{c.ID, c.Title, c.Untitled, c.UpdatedAt}, turnRow(c)...)...)
+	return err
+}
+
+const turnColumns = `handler, waiting_since, waiting_from, awaits_agent, queued_at, reply_id, failures`
+
+func turnRow(c *model.Conversation) []any {
+	return []any{c.Handler, c.WaitingSince, c.WaitingFrom, c.AwaitsAgent, c.QueuedAt, c.ReplyID, c.Failures}
 }
 
 const conversationColumns = `uuid, project_id, title, untitled, status, contact_id, contact_name, bot_id, bot_name, channel,
-	metadata, private_keys, created_at, updated_at, closure_reason, closure_at, closure_by_kind, closure_by_subject, closure_metadata`
+	metadata, private_keys, created_at, updated_at, ` + turnColumns + `,
+	closure_reason, closure_at, closure_by_kind, closure_by_subject, closure_metadata`
 
 func conversationRow(c *model.Conversation) []any {
 	contactID, contactName := participantColumns(c.Contact)
 	botID, botName := participantColumns(c.Bot)
 	row := []any{c.UUID, c.ProjectID, c.Title, c.Untitled, c.Status, contactID, contactName, botID, botName, c.Channel, c.Metadata, c.PrivateKeys, c.CreatedAt, c.UpdatedAt}
+	row = append(row, turnRow(c)...)
 	if closure := c.Closure; closure != nil {
 		return append(row, closure.Reason, closure.ClosedAt, closure.ClosedBy.Kind, closure.ClosedBy.Subject, closure.Metadata)
 	}

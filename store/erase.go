@@ -75,6 +75,11 @@ func (s session) deleteConversation(ctx context.Context, c *model.Conversation, 
 	if _, err := s.exec(ctx, `DELETE FROM conversations WHERE id = $1`, c.ID); err != nil {
 		return nil, err
 	}
+	if s.tx.replied = append(s.tx.replied, c.ID); c.ReplyID != nil { // an append looks at nothing but this row
+		if _, err := s.exec(ctx, `DELETE FROM replies WHERE id = $1 AND project_id = $2`, c.ReplyID, c.ProjectID); err != nil {
+			return nil, err
+		}
+	}
 	if more, err := s.eraseSome(ctx, []int64{c.ID}); err != nil {
 		return nil, err
 	} else if more {
@@ -98,6 +103,7 @@ func (s session) eraseSome(ctx context.Context, conversations []int64) (more boo
 	}{
 		{"events", "id", "type", batchRows}, {"deliveries", "id", "event_type", batchRows}, {"messages", "id", "", batchRows},
 		{"search_backlog", "conversation_id", "", batchRows}, {"idempotency_keys", "scope", "", batchRows},
+		{"replies", "id", "", batchRows}, {"reply_chunks", "conversation_id, reply_id, number", "", batchRows}, // in this order, which waits for an append
 		{"search_texts", "id", "", 20}, // SQLite rewrites a page of its index for each term
 	} {
 		full, err := s.deleteSome(ctx, from.table, from.key, from.rows, func(q query) {

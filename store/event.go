@@ -129,9 +129,9 @@ func (s *Store) events(
 
 // ConversationsOf returns each event's conversation as it is now, or nil if it is gone.
 func (s *Store) ConversationsOf(ctx context.Context, caller model.Caller, events []*model.Event) ([]*model.Conversation, error) {
-	found, err := byID(ctx, s.read().query(), each(events, eventConversationID), conversationID)
-	for i, c := range found {
-		if c != nil && (events[i].Type == model.ConversationDeleted || c.ProjectID != events[i].ProjectID || caller.MaySee(c) != nil) {
+	found, err := conversationsOf(ctx, s.read(), caller, events, eventProjectID, eventConversationID)
+	for i := range found {
+		if events[i].Type == model.ConversationDeleted {
 			found[i] = nil
 		}
 	}
@@ -140,16 +140,7 @@ func (s *Store) ConversationsOf(ctx context.Context, caller model.Caller, events
 
 // MessagesOf returns each event's message, or nil if it has none.
 func (s *Store) MessagesOf(ctx context.Context, caller model.Caller, events []*model.Event) ([]*model.Message, error) {
-	q := s.read().query()
-	q.Where("? IS NOT NULL AND ? IS NOT NULL", reachOf(caller, events, eventProjectID).conversation(q, "conversation_id"), sequenceColumn(caller)+" + 0")
-	ids := each(events, func(e *model.Event) int64 { return *cmp.Or(e.MessageID, new(int64)) })
-	found, err := byID(ctx, q, ids, func(m *model.Message) int64 { return m.ID })
-	for i, m := range found {
-		if m != nil && m.ConversationID != events[i].ConversationID {
-			found[i] = nil
-		}
-	}
-	return each(found, caller.View), err
+	return messagesOf(ctx, s.read(), caller, events, eventProjectID, eventConversationID, func(e *model.Event) *int64 { return e.MessageID })
 }
 
 func eventConversationID(e *model.Event) int64 { return e.ConversationID }

@@ -16,6 +16,7 @@ type idempotencyKey struct {
 	Fingerprint    string
 	ConversationID int64
 	MessageID      *int64
+	ReplyID        *int64
 	WholeInput     bool
 	Erased         bool `bun:",scanonly"`
 }
@@ -69,13 +70,13 @@ func (s session) usedKeys(ctx context.Context, q query) ([]*idempotencyKey, erro
 
 // claim stores this call's result. If a racing call has the key, it waits for that one to commit and
 // makes the transaction start over, so that find sees it.
-func (k *idempotencyKey) claim(ctx context.Context, tx session, conversationID int64, messageID *int64) error {
+func (k *idempotencyKey) claim(ctx context.Context, tx session, conversationID int64, messageID, replyID *int64) error {
 	if k == nil {
 		return nil
 	}
 	inserted, err := tx.exec(ctx, `
-		INSERT INTO idempotency_keys (scope, fingerprint, conversation_id, message_id, whole_input) VALUES ($1, $2, $3, $4, true)
-		ON CONFLICT (scope) DO NOTHING`, k.Scope, k.Fingerprint, conversationID, messageID)
+		INSERT INTO idempotency_keys (scope, fingerprint, conversation_id, message_id, reply_id, whole_input) VALUES ($1, $2, $3, $4, $5, true)
+		ON CONFLICT (scope) DO NOTHING`, k.Scope, k.Fingerprint, conversationID, messageID, replyID)
 	if err == nil && inserted == 0 {
 		return errLostRace
 	}

@@ -18,6 +18,9 @@ func (s *Store) Conversations(
 		return nil, err
 	}
 	list := conversationList{want, caller}
+	if want.Status == "" && (want.OnlyWaiting || want.Handler == model.HandlerTeam) { // as no closed one matches
+		list.Status = model.StatusActive
+	}
 	ids := each(projects, projectID)
 	pages, err := children[model.Conversation]{
 		table:    "conversations",
@@ -33,11 +36,7 @@ func (s *Store) Conversations(
 
 	totals := each(projects, func(p *model.Project) int { return p.Total(want.Status) })
 	if !want.SkipTotal && (want.Filtered() || caller.IsVisitor()) {
-		totals, err = numbers(ctx, s.read(), ids, func(q query, project bun.Safe) {
-			q.ColumnExpr("count(*)").TableExpr("conversations" + s.indexHint(list.index()))
-			list.match(q, project)
-		})
-		if err != nil {
+		if totals, err = numbers(ctx, s.read(), ids, list.count); err != nil {
 			return nil, err
 		}
 	}
@@ -52,6 +51,15 @@ func (s *Store) Conversations(
 type conversationList struct {
 	model.ConversationQuery
 	caller model.Caller
+}
+
+func (l conversationList) count(q query, project bun.Safe) {
+	if l.inLanes() {
+		l.countLanes(q, project)
+		return
+	}
+	q.ColumnExpr("count(*)").TableExpr("conversations" + q.store.indexHint(l.index()))
+	l.match(q, project)
 }
 
 func (l conversationList) match(q query, project bun.Safe) {
@@ -71,6 +79,11 @@ func (l conversationList) match(q query, project bun.Safe) {
 	if l.BotID != "" {
 		q.indexed("bot_id", q.arg(l.BotID))
 	}
+	l.matchTurn(q)
+	l.matchTimes(q)
+}
+
+func (l conversationList) matchTimes(q query) {
 	if l.CreatedFrom != model.Earliest {
 		q.where("created_at >= ?", l.CreatedFrom)
 	}
@@ -79,10 +92,18 @@ func (l conversationList) match(q query, project bun.Safe) {
 	}
 }
 
-func (l conversationList) page(q query, project bun.Safe) {
-	l.match(q, project)
+func (l conversationList) matchCursor(q query) {
 	if l.After.Given() {
 		q.where("("+l.sortColumn()+", id) < (?, ?)", l.After.Key, l.After.ID)
+	}
+}
+
+func (l conversationList) page(q query, project bun.Safe) {
+	if l.inLanes() {
+		l.matchLanes(q, project)
+	} else {
+		l.match(q, project)
+		l.matchCursor(q)
 	}
 	order := l.sortColumn()
 	if index := l.index(); index == primaryKey || (index == byContact && l.Order == model.RecentlyUpdated) {
@@ -127,7 +148,7 @@ func (l conversationList) index() string {
 	switch {
 	case l.ContactID != "" || l.caller.IsVisitor():
 		return byContact
-	case l.Search != "":
+	case l.Search != "" || l.inLanes():
 		return primaryKey
 	case l.BotID != "" && l.Status != "":
 		return "conversations_by_bot_status" + order

@@ -38,20 +38,25 @@ func (s *Store) SendMessage(
 			return err
 		}
 
+		var events []*model.Event
+		if in.Message.Role == model.RoleAgent {
+			if events, err = tx.interrupt(ctx, c); err != nil {
+				return err
+			}
+		}
 		message = c.Append(in.Message, s.now())
 		message.Author = caller.AuthorIn(c)
 		if err := tx.insertMessage(ctx, c, message); err != nil {
 			return err
 		}
-		_, err := tx.exec(ctx, `UPDATE conversations SET title = $2, untitled = $3, updated_at = $4 WHERE id = $1`,
-			c.ID, c.Title, c.Untitled, c.UpdatedAt)
-		if err != nil {
+		c.Hear(message)
+		if err := tx.saveTurn(ctx, c); err != nil {
 			return err
 		}
-		if err := key.claim(ctx, tx, c.ID, &message.ID); err != nil {
+		if err := key.claim(ctx, tx, c.ID, &message.ID, nil); err != nil {
 			return err
 		}
-		return tx.record(ctx, totals{}, model.NewMessageEvent(c, message, caller.Actor()))
+		return tx.record(ctx, totals{}, append(events, model.NewMessageEvent(c, message, caller.Actor()))...)
 	})
 	if err != nil {
 		return nil, nil, err
@@ -72,16 +77,16 @@ func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *mo
 			(SELECT coalesce(max(sequence), 0) + 1 FROM messages WHERE conversation_id = $1),
 			CASE WHEN $2 THEN (SELECT coalesce(max(public_sequence), 0) + 1 FROM messages
 				WHERE conversation_id = $1 AND public_sequence IS NOT NULL) END,
-			$3, $4, $5, $6, $7, $8, $9, $10)
+			$3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
 		RETURNING id, sequence, public_sequence`,
 		append([]any{m.ConversationID, m.Role.Public()}, messageRow(m)...)...)
 }
 
 // messageColumns are all but those that give a message its place.
-const messageColumns = `role, content, metadata, private_keys, created_at, author_kind, author_subject, author_name`
+const messageColumns = `role, content, metadata, private_keys, created_at, reply_status, answers, retracted_at, author_kind, author_subject, author_name`
 
 func messageRow(m *model.Message) []any {
-	row := []any{string(m.Role), m.Content, m.Metadata, m.PrivateKeys, int64(m.CreatedAt)}
+	row := []any{string(m.Role), m.Content, m.Metadata, m.PrivateKeys, int64(m.CreatedAt), m.ReplyStatus, m.Answers, m.RetractedAt}
 	if author := m.Author; author != nil {
 		return append(row, string(author.Kind), author.Subject, author.Name)
 	}

@@ -56,6 +56,7 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 		indexHint:   func(string) string { return "" },
 		textRows:    `(SELECT unnest(?::text[]))`,
 		textList:    func(texts []string) any { return texts },
+		jsonRows:    `jsonb_array_elements(CAST(CAST($1 AS text) AS jsonb))`,
 		hasTerm:     `terms @@ CAST(? AS tsquery)`,
 		amongHits:   `id = ANY (ARRAY (?))`, // so that the hits are looked up, and the project is not walked
 		placeholder: func(n int) string { return "$" + strconv.Itoa(n) },

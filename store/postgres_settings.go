@@ -17,8 +17,10 @@ const writerSettings = `SET default_transaction_isolation = 'read committed'`
 // Planning a list takes as long as running it, so a prepared statement keeps one plan for all values. That plan
 // must suit the largest project and the rarest status, whatever the statistics say of the average one. So sorting
 // is the last resort, which leaves the indexes that have a list's order. A plan that has to sort then seems costly
-// enough to be compiled, which would take longer than all else.
-const readerSettings = writerSettings + `; SET plan_cache_mode = force_generic_plan; SET enable_sort = off; SET jit = off`
+// enough to be compiled, which would take longer than all else. And each join looks a few rows up by a key, however
+// small the table was when the plan was made.
+const readerSettings = writerSettings + `; SET plan_cache_mode = force_generic_plan; SET enable_sort = off; SET jit = off;
+	SET enable_hashjoin = off; SET enable_mergejoin = off`
 
 // Where nearly all rows have one value, the planner expects any value to be everywhere, and walks a narrower index
 // in search of it. These conditions repeat the equality as bounds of which the planner knows nothing. It takes one

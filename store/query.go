@@ -70,6 +70,20 @@ func (q query) locked() query {
 	return q
 }
 
+// unlessLocked is locked, but passes over the rows that another transaction holds.
+func (q query) unlessLocked() query {
+	if q.store.rowLock != "" {
+		q.For(q.store.rowLock + " SKIP LOCKED")
+	}
+	return q
+}
+
+// first returns the first row that q selects, or nil if there is none.
+func first[T any](ctx context.Context, q query) (*T, error) {
+	q.Limit(1)
+	return one[T](ctx, q, nil)
+}
+
 // one returns the row that q selects, or missing if there is none.
 func one[T any](ctx context.Context, q query, missing error) (*T, error) {
 	row := new(T)

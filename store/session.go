@@ -17,7 +17,8 @@ type session struct {
 
 type transaction struct {
 	*sql.Tx
-	logged []int64 // the projects that have new events
+	logged  []int64 // the projects that have new events
+	replied []int64 // the conversations whose replies have news
 }
 
 func (s *Store) read() session { return session{store: s, conn: s.readers} }
@@ -25,23 +26,33 @@ func (s *Store) read() session { return session{store: s, conn: s.readers} }
 // errLostRace makes write start over, to find what the winner of a race has committed.
 var errLostRace = errors.New("lost a race")
 
+// errCommitFirst makes write commit what has been done so far and start over, so that it stands whatever comes of the rest.
+var errCommitFirst = errors.New("commit, and start over")
+
 // write runs change in a transaction. It may run it again after a rollback, so change must not have
 // effects outside the database.
 func (s *Store) write(ctx context.Context, change func(tx session) error) error {
 	const attempts = 3
 	for attempt := 1; ; attempt++ {
 		var current transaction
+		var again bool
 		err := s.orm.RunInTx(ctx, s.isolation, func(_ context.Context, tx bun.Tx) error {
 			current.Tx = tx.Tx
-			return change(session{s, tx.Tx, &current})
+			err := change(session{s, tx.Tx, &current})
+			if again = errors.Is(err, errCommitFirst); again {
+				return nil
+			}
+			return err
 		})
 		if err == nil {
-			s.news.tell(current.logged)
+			s.news.tell(&current)
 		}
 		if errors.Is(err, sql.ErrTxDone) && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		switch {
+		case err == nil && again:
+			attempt--
 		case attempt < attempts && (errors.Is(err, errLostRace) || postgresCode(err) == pgDeadlock):
 		case attempt == 1 && isReadOnly(err):
 			s.reconnectWriter()

@@ -29,6 +29,7 @@ type Store struct {
 	statements *statementHook
 	news       *news
 	refused    *refusedWrites
+	appends    *appendQueue
 	warnings   []string
 	isNew      bool
 }
@@ -65,6 +66,8 @@ type dialect struct {
 	// textRows and textList are idRows and idList for text.
 	textRows string
 	textList func([]string) any
+	// jsonRows is a table with a row for each item of the JSON list $1, in the column "value".
+	jsonRows string
 	// hasTerm is a condition on search_texts, and amongHits one on conversations, given a query for their ids.
 	hasTerm, amongHits string
 	// placeholder is the nth of many in one statement.
@@ -121,7 +124,9 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 
 func newStore(d *dialect, orm *bun.DB) *Store {
 	statements := new(statementHook)
-	return &Store{dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites)}
+	return &Store{
+		dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites), appends: new(appendQueue),
+	}
 }
 
 // IsNew reports whether Open has had to create the database, or Parley's tables in it.

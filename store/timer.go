@@ -17,6 +17,7 @@ type timer struct {
 }
 
 // CloseIdle closes the conversations that have had no message, and no reopening, for their project's idle time.
+// It leaves one alone that has an open reply.
 func (s *Store) CloseIdle(ctx context.Context) error {
 	return s.runTimer(ctx, timer{
 		seconds: func(p *model.Project) *int { return p.IdleCloseSeconds },
@@ -74,7 +75,7 @@ var errNotDue = errors.New("no longer due")
 func (t timer) due(q query, project *model.Project) query {
 	cutoff := q.store.now().Add(-time.Duration(*t.seconds(project)) * time.Second)
 	q.indexed("status", q.arg(t.status))
-	return q.where("updated_at <= ? AND "+t.since+" <= ?", cutoff, cutoff)
+	return q.where("reply_id IS NULL AND updated_at <= ? AND "+t.since+" <= ?", cutoff, cutoff)
 }
 
 // fire checks again under the conversation's lock, so a message, a change of the setting or another

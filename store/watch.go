@@ -10,8 +10,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"parley/model"
 )
 
 // Notifications only wake readers, who also poll. So they are sent after the commit and many at a
@@ -26,33 +24,47 @@ const (
 // AnyProject is what Watch reports when it cannot name one: every project needs a look.
 const AnyProject int64 = 0
 
-// news passes on which projects this process has written to.
+// news passes on what this process has written to. A topic is a project's id, or a conversation's id with a minus sign.
 type news struct {
 	sender string
 	ready  chan struct{}
 
-	mu     sync.Mutex
-	wake   func(projectID int64) // nil unless Watch runs
-	unsent map[int64]bool        // nil unless other processes are to be told
+	mu          sync.Mutex
+	wake        func(projectID int64)      // nil unless Watch runs
+	wakeReplies func(conversationID int64) // nil before WatchReplies
+	unsent      map[int64]bool             // nil unless other processes are to be told
 }
 
 func newNews() *news { return &news{sender: rand.Text()[:10], ready: make(chan struct{}, 1)} }
 
-func (n *news) tell(projects []int64) {
+func (n *news) tell(tx *transaction) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	for _, id := range projects {
-		if n.wake != nil {
-			n.wake(id)
-		}
-		if n.unsent != nil {
-			n.unsent[id] = true
+	for _, topic := range append(each(tx.replied, func(id int64) int64 { return -id }), tx.logged...) {
+		if n.hear(topic); n.unsent != nil {
+			n.unsent[topic] = true
 			select {
 			case n.ready <- struct{}{}:
 			default:
 			}
 		}
 	}
+}
+
+// hear needs the lock.
+func (n *news) hear(topic int64) {
+	if topic >= 0 && n.wake != nil {
+		n.wake(topic)
+	} else if topic < 0 && n.wakeReplies != nil {
+		n.wakeReplies(-topic)
+	}
+}
+
+// WatchReplies makes Watch also call wake, which must not block, when a conversation's replies may have news.
+func (s *Store) WatchReplies(wake func(conversationID int64)) {
+	s.news.mu.Lock()
+	defer s.news.mu.Unlock()
+	s.news.wakeReplies = wake
 }
 
 // Watch calls wake, which must not block, when a project may have new events or be gone.
@@ -90,10 +102,10 @@ func (s *Store) notify(ctx context.Context) {
 		case <-s.news.ready:
 		}
 		s.news.mu.Lock()
-		projects := slices.Collect(maps.Keys(s.news.unsent))
+		topics := slices.Collect(maps.Keys(s.news.unsent))
 		clear(s.news.unsent)
 		s.news.mu.Unlock()
-		for ids := range slices.Chunk(projects, idsPerNotify) {
+		for ids := range slices.Chunk(topics, idsPerNotify) {
 			payload := s.news.sender + " " + strings.Join(each(ids, func(id int64) string { return strconv.FormatInt(id, 10) }), " ")
 			attempt, done := context.WithTimeout(ctx, defaultConnectTimeout)
 			_, _ = s.writer.ExecContext(attempt, `SELECT pg_notify($1, $2)`, notifyChannel, payload) // a lost one costs a poll
@@ -127,9 +139,12 @@ func (s *Store) listen(ctx context.Context, wake func(projectID int64)) error {
 				break
 			}
 			if sender, ids, _ := strings.Cut(notification.Payload, " "); sender != s.news.sender {
+				s.news.mu.Lock()
 				for id := range strings.FieldsSeq(ids) {
-					wake(model.ParseID(id))
+					topic, _ := strconv.ParseInt(id, 10, 64) // or AnyProject
+					s.news.hear(topic)
 				}
+				s.news.mu.Unlock()
 			}
 		}
 		done()

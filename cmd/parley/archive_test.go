@@ -177,3 +177,27 @@ func TestImportThatWasKilledGoesOnWithoutRepeats(t *testing.T) {
 	s.InProject(project, `all: conversations { totalElements } found: conversations(filter: {search: "parcel"}) { totalElements }`).
 		Is(`{"all":{"totalElements":1500},"found":{"totalElements":1500}}`)
 }
+
+func TestExportKeepsRepliesAndImportHandsNothingToWorkers(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	project, copied := s.NewProject(), s.NewProject()
+	ask := func() Ref {
+		return s.Start(project, Vars{"message": Vars{"content": "Question"}, "metadata": Vars{"a": 1}, "privateKeys": []string{"a"}})
+	}
+	answered, teams := ask(), ask()
+	r := s.Reply(answered, "An", "swer")
+	s.Send(answered, "ASSISTANT", "A tool call")
+	answer := s.Mutate("finishReply", r.Input(Vars{"metadata": Vars{"b": 2}, "privateKeys": []string{"b"}}), "reply { message { id } }").Text("reply.message.id")
+	s.Mutate("retractMessages", answered.Input(Vars{"fromMessageId": answer}), "__typename")
+	s.Mutate("handOver", teams.Input(Vars{"to": "TEAM"}), "__typename")
+
+	file := s.export(project)
+	parley.Output(t, s.importing(copied, fileOf(t, file+`{"messages":[{"role":"agent","content":"Hi","author":{"kind":"x"}},{"role":"user","content":"Hi"}]}`))...)
+	Equal(t, strings.HasPrefix(ids.ReplaceAllString(s.export(copied), ""), ids.ReplaceAllString(file, "")), true)
+	const all = `conversations { nodes { handler waitingSince privateKeys messages { nodes { content metadata privateKeys replyStatus retractedAt author { kind subject } } } } }`
+	imported := s.InProject(copied, all).At("conversations.nodes")
+	imported.At("[1,2]").Is(s.InProject(project, all).At("conversations.nodes").Body)
+	imported.At("0.[handler,waitingSince,messages.nodes.0.metadata]").Is(`["TEAM",null,{"author":{"kind":"x"}}]`)
+	s.Mutate("startReply", Vars{"projectId": copied}, "__typename").At("code").Is(`"NOTHING_TO_ANSWER"`)
+}

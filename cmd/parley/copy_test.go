@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	. "parley/internal/test/harness"
+	"parley/model"
 )
 
 func needsPostgres(t *testing.T) {
@@ -57,7 +58,10 @@ func TestCopyMovesEveryTableAndAllStillWorks(t *testing.T) {
 	eachRelease(t, func(t *testing.T, folder string) {
 		r, target := restoreRelease(t, folder, "sqlite"), Database(t)
 		source := r.database
-		Store(t, source)
+		ctx, s := t.Context(), Store(t, source)
+		asked := Must(s.StartConversation(ctx, model.System, model.StartConversationInput{ProjectID: 3, Message: &model.MessageInput{Role: model.RoleUser, Content: "Hi"}}))
+		open := Must(s.StartReply(ctx, model.System, model.StartReplyInput{ProjectID: 3, ConversationID: &asked.ID, LeaseSeconds: new(600)}))
+		Must(s.AppendReply(ctx, model.System, model.AppendReplyInput{ReplyRef: model.ReplyRef{ProjectID: 3, ReplyID: open.ID}, Text: "Half", Data: `{"a":1}`}))
 		from, to := SQL(t, source), SQL(t, target)
 		Exec(t, from, `UPDATE conversations SET title = $1 WHERE project_id = 2`, "tab\t line\n return\r \\N \\. é")
 		parley.Output(t, "token", "--database="+target) // a secret alone is no data

@@ -81,6 +81,9 @@ func (r released) check(t *testing.T) {
 	owner.Read(Ref{Project: "1", ID: "1"}, `messages(size: 3) { nodes { author { kind subject } } }`).At("messages.nodes.#.author").
 		Is(`[{"kind":"API_KEY","subject":"1"},{"kind":"VISITOR","subject":"u-1"},{"kind":"API_KEY","subject":"1"}]`)
 
+	owner.Read(Ref{Project: "1", ID: "1"}, "waitingSince").Is(`{"waitingSince":null}`)
+	owner.Mutate("startReply", Vars{"projectId": 1, "maxWaitSeconds": 1 << 30}, "__typename").At("code").Is(`"NOTHING_TO_ANSWER"`)
+
 	stream := owner.OverSSE(`projectId: 1, after: "`+r.Cursor+`"`, "type")
 	owner.Start("1", nil)
 	Equal(t, []string{stream.Next().Text("type"), stream.Next().Text("type")}, []string{"CONVERSATION_CLOSED", "CONVERSATION_STARTED"})

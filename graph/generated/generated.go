@@ -36,6 +36,7 @@ type ResolverRoot interface {
 	Mutation() MutationResolver
 	Project() ProjectResolver
 	Query() QueryResolver
+	Reply() ReplyResolver
 	Subscription() SubscriptionResolver
 	Webhook() WebhookResolver
 }
@@ -58,6 +59,8 @@ type ConversationResolver interface {
 
 	Metadata(ctx context.Context, obj *model.Conversation) (*model.JSON, error)
 	PrivateKeys(ctx context.Context, obj *model.Conversation) ([]string, error)
+
+	Reply(ctx context.Context, obj *model.Conversation) (*model.Reply, error)
 	MessageCount(ctx context.Context, obj *model.Conversation) (int, error)
 	LastMessage(ctx context.Context, obj *model.Conversation) (*model.Message, error)
 	Messages(ctx context.Context, obj *model.Conversation, page *int, size *int, after *string, orderBy *model.MessageOrder) (*model.Connection[model.Message], error)
@@ -83,6 +86,13 @@ type MutationResolver interface {
 	UpdateConversation(ctx context.Context, input model.UpdateConversationInput) (model.Result, error)
 	ReopenConversation(ctx context.Context, input model.ConversationRef) (model.Result, error)
 	DeleteConversation(ctx context.Context, input model.ConversationRef) (model.Result, error)
+	StartReply(ctx context.Context, input model.StartReplyInput) (model.Result, error)
+	AppendReply(ctx context.Context, input model.AppendReplyInput) (model.Result, error)
+	FinishReply(ctx context.Context, input model.FinishReplyInput) (model.Result, error)
+	FailReply(ctx context.Context, input model.ReplyRef) (model.Result, error)
+	StopReply(ctx context.Context, input model.ConversationRef) (model.Result, error)
+	HandOver(ctx context.Context, input model.HandOverInput) (model.Result, error)
+	RetractMessages(ctx context.Context, input model.RetractMessagesInput) (model.Result, error)
 	CreateAPIKey(ctx context.Context, input model.CreateAPIKeyInput) (model.Result, error)
 	RevokeAPIKey(ctx context.Context, input model.RevokeAPIKeyInput) (model.Result, error)
 	CreateVisitorToken(ctx context.Context, input model.CreateVisitorTokenInput) (model.Result, error)
@@ -107,8 +117,15 @@ type QueryResolver interface {
 	Projects(ctx context.Context, page *int, size *int) (*model.Connection[model.Project], error)
 	Conversation(ctx context.Context, uuid string) (*model.Conversation, error)
 }
+type ReplyResolver interface {
+	Text(ctx context.Context, obj *model.Reply) (string, error)
+	Conversation(ctx context.Context, obj *model.Reply) (*model.Conversation, error)
+	InReplyTo(ctx context.Context, obj *model.Reply) (*model.Message, error)
+	Message(ctx context.Context, obj *model.Reply) (*model.Message, error)
+}
 type SubscriptionResolver interface {
 	Events(ctx context.Context, projectID int64, conversationID *int64, after *string) (<-chan *model.Event, error)
+	Replies(ctx context.Context, projectID int64, conversationID int64) (<-chan *model.ReplyUpdate, error)
 }
 type WebhookResolver interface {
 	Deliveries(ctx context.Context, obj *model.Webhook, status *model.DeliveryStatus, after *string, size *int) (*model.Connection[model.Delivery], error)
@@ -138,6 +155,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 	ec := newExecutionContext(opCtx, e, make(chan graphql.DeferredResult))
 	inputUnmarshalers := func() *graphql.InputUnmarshalerIndex {
 		return graphql.NewInputUnmarshalerIndex(
+			graphql.NewInputUnmarshaler("AppendReplyInput", ec.unmarshalInputAppendReplyInput),
 			graphql.NewInputUnmarshaler("CloseConversationInput", ec.unmarshalInputCloseConversationInput),
 			graphql.NewInputUnmarshaler("ConversationFilter", ec.unmarshalInputConversationFilter),
 			graphql.NewInputUnmarshaler("CreateApiKeyInput", ec.unmarshalInputCreateApiKeyInput),
@@ -147,14 +165,20 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("DeleteConversationInput", ec.unmarshalInputDeleteConversationInput),
 			graphql.NewInputUnmarshaler("DeleteProjectInput", ec.unmarshalInputDeleteProjectInput),
 			graphql.NewInputUnmarshaler("DeleteWebhookInput", ec.unmarshalInputDeleteWebhookInput),
+			graphql.NewInputUnmarshaler("FailReplyInput", ec.unmarshalInputFailReplyInput),
+			graphql.NewInputUnmarshaler("FinishReplyInput", ec.unmarshalInputFinishReplyInput),
+			graphql.NewInputUnmarshaler("HandOverInput", ec.unmarshalInputHandOverInput),
 			graphql.NewInputUnmarshaler("MessageInput", ec.unmarshalInputMessageInput),
 			graphql.NewInputUnmarshaler("ParticipantInput", ec.unmarshalInputParticipantInput),
 			graphql.NewInputUnmarshaler("RedeliverInput", ec.unmarshalInputRedeliverInput),
 			graphql.NewInputUnmarshaler("ReopenConversationInput", ec.unmarshalInputReopenConversationInput),
+			graphql.NewInputUnmarshaler("RetractMessagesInput", ec.unmarshalInputRetractMessagesInput),
 			graphql.NewInputUnmarshaler("RevokeApiKeyInput", ec.unmarshalInputRevokeApiKeyInput),
 			graphql.NewInputUnmarshaler("RotateWebhookSecretInput", ec.unmarshalInputRotateWebhookSecretInput),
 			graphql.NewInputUnmarshaler("SendMessageInput", ec.unmarshalInputSendMessageInput),
 			graphql.NewInputUnmarshaler("StartConversationInput", ec.unmarshalInputStartConversationInput),
+			graphql.NewInputUnmarshaler("StartReplyInput", ec.unmarshalInputStartReplyInput),
+			graphql.NewInputUnmarshaler("StopReplyInput", ec.unmarshalInputStopReplyInput),
 			graphql.NewInputUnmarshaler("UpdateConversationInput", ec.unmarshalInputUpdateConversationInput),
 			graphql.NewInputUnmarshaler("UpdateProjectInput", ec.unmarshalInputUpdateProjectInput),
 			graphql.NewInputUnmarshaler("UpdateWebhookInput", ec.unmarshalInputUpdateWebhookInput),
@@ -331,6 +355,49 @@ type Mutation {
   """
   deleteConversation("The conversation to erase." input: DeleteConversationInput!): DeleteConversationResult!
 
+  """
+  Gives the caller a conversation to answer, and no other caller the same one. The conversation must wait, have the
+  handler ` + "`" + `ASSISTANT` + "`" + ` and have no open reply. This call never waits for a question to arrive. For owners and API keys.
+  """
+  startReply("Which conversation to take, and for how long." input: StartReplyInput!): StartReplyResult!
+
+  """
+  Adds the next chunk to an open reply, sends it to the followers, and renews the reply's lease. An empty chunk renews
+  the lease too. Appends add no event, and have a rate limit of their own. For owners and API keys.
+  """
+  appendReply("The chunk and its number." input: AppendReplyInput!): AppendReplyResult!
+
+  """
+  Ends a reply, and stores its text as one ` + "`" + `ASSISTANT` + "`" + ` message. With neither text nor metadata it stores no message.
+  Calling it again returns the same reply. For owners and API keys.
+  """
+  finishReply("The reply, and its message's metadata." input: FinishReplyInput!): FinishReplyResult!
+
+  """
+  Ends a reply and discards its text, so that the question waits for a worker again. The third failure in a row hands
+  the conversation to the team. For owners and API keys.
+  """
+  failReply("The reply that failed." input: FailReplyInput!): FailReplyResult!
+
+  """
+  Ends a conversation's open reply, and stores its text so far as a message. The question then counts as answered. A
+  visitor may stop the replies in its own conversations.
+  """
+  stopReply("The conversation whose reply to stop." input: StopReplyInput!): StopReplyResult!
+
+  """
+  Gives a conversation to the team, or back to the assistant. Handing it to the team stops an open reply, and starts a
+  wait that only an ` + "`" + `AGENT` + "`" + ` message ends. A visitor may hand over to the team, but not back.
+  """
+  handOver("The conversation, and who gets it." input: HandOverInput!): HandOverResult!
+
+  """
+  Marks a message and all after it as retracted, at most 100 messages. They stay stored, counted and readable. To
+  regenerate an answer, retract the answer. To edit a question, retract the question and send it again. A visitor's
+  retraction passes over ` + "`" + `SYSTEM` + "`" + ` messages. It is forbidden if it would include an ` + "`" + `AGENT` + "`" + ` message, or if the handler is ` + "`" + `TEAM` + "`" + `.
+  """
+  retractMessages("The first message to retract." input: RetractMessagesInput!): RetractMessagesResult!
+
   "Creates an API key, with which your backend can work on one project's conversations. Owners only."
   createApiKey("The new key." input: CreateApiKeyInput!): CreateApiKeyResult!
 
@@ -384,6 +451,14 @@ type Subscription {
     """
     after: String
   ): Event!
+
+  """
+  Follows the replies in one conversation as they are written. It opens with the latest reply, even if that has ended.
+  The first update of each reply holds all its text so far, so to resume you simply subscribe again. A visitor may
+  follow its own conversations. The subscription ends with an error when its credential expires or is revoked, or
+  when the conversation is deleted.
+  """
+  replies("The project that holds the conversation." projectId: ID!, "The conversation to follow." conversationId: ID!): ReplyUpdate!
 }
 
 # ---- Projects ----
@@ -587,6 +662,15 @@ type Conversation {
   metadata: JSON
   "The top-level keys of ` + "`" + `metadata` + "`" + ` that visitors are not shown. A visitor gets an empty list."
   privateKeys: [String!]!
+  "Who is to answer. It is ` + "`" + `ASSISTANT` + "`" + ` at first, and again after a close. An ` + "`" + `AGENT` + "`" + ` message makes it ` + "`" + `TEAM` + "`" + `."
+  handler: Handler!
+  """
+  Since when the conversation has been waiting for an answer. Null if it does not wait. It waits while it has a ` + "`" + `USER` + "`" + `
+  message that is neither answered nor retracted, and from a hand-over to the team until an ` + "`" + `AGENT` + "`" + ` message.
+  """
+  waitingSince: DateTime
+  "The reply that is being written now. Null if there is none."
+  reply: Reply
   "How many messages the caller can see. Reading it takes the same time however many there are."
   messageCount: Int!
   "The newest message that the caller can see. Null if there is none."
@@ -674,6 +758,10 @@ input ConversationFilter {
   characters. A blank search matches everything.
   """
   search: String
+  "Only conversations with this handler. A closed conversation has the handler ` + "`" + `ASSISTANT` + "`" + `."
+  handler: Handler
+  "If true, only conversations that wait for an answer. If false, only those that do not."
+  waiting: Boolean
 }
 
 "A person or an assistant, as your own system knows them."
@@ -914,7 +1002,7 @@ union DeleteConversationResult =
 
 # ---- Messages ----
 
-"One turn in a conversation. It never changes once stored."
+"One turn in a conversation. Once it is stored, only its ` + "`" + `retractedAt` + "`" + ` can change."
 type Message {
   "A positive 64-bit number. Parley never gives it out again; only ` + "`" + `parley import --keep-ids` + "`" + ` can."
   id: ID!
@@ -936,6 +1024,10 @@ type Message {
   privateKeys: [String!]!
   "Who wrote the message. Null if that is not known, as for a message that was imported from another system."
   author: Author
+  "` + "`" + `FINISHED` + "`" + ` or ` + "`" + `STOPPED` + "`" + ` if the message was streamed as a reply. Null if it was sent whole."
+  replyStatus: ReplyStatus
+  "When the message was retracted. Null if it still stands. Leave retracted messages out of a chat and of a model's prompt."
+  retractedAt: DateTime
   "When the message was stored."
   createdAt: DateTime!
 }
@@ -1043,6 +1135,261 @@ union SendMessageResult =
   | ConversationNotFoundError
   | ConversationClosedError
   | IdempotencyConflictError
+
+# ---- Replies ----
+
+"An assistant's message while it is being written. A conversation has at most one open reply, so only one worker answers."
+type Reply {
+  "A positive 64-bit number that is never reused."
+  id: ID!
+  "Whether the reply is still being written, or how it ended."
+  status: ReplyStatus!
+  "The text so far. Once the reply has ended it is the text of its ` + "`" + `message` + "`" + `, or empty if it left none."
+  text: String!
+  "The conversation as it is now."
+  conversation: Conversation!
+  "The newest ` + "`" + `USER` + "`" + ` message when the reply began. The reply answers it and all before it. Null if the reply is unprompted."
+  inReplyTo: Message
+  "The message that the reply became. Null while the reply is open, and if it left no message."
+  message: Message
+}
+
+"Whether a reply is being written, or how it ended."
+enum ReplyStatus {
+  "The reply is open, and its worker is writing it."
+  STREAMING
+  "Its worker called ` + "`" + `finishReply` + "`" + `."
+  FINISHED
+  "It was ended by ` + "`" + `stopReply` + "`" + `, a close, an ` + "`" + `AGENT` + "`" + ` message, a hand-over to the team, or the retraction of its question."
+  STOPPED
+  "Its worker called ` + "`" + `failReply` + "`" + `, or its lease ran out. It left no message."
+  FAILED
+}
+
+"Who is to answer a conversation."
+enum Handler {
+  "Your workers, through ` + "`" + `startReply` + "`" + `."
+  ASSISTANT
+  "A person on your team. No reply can be started."
+  TEAM
+}
+
+"What is new in a reply. One update may hold several chunks."
+type ReplyUpdate {
+  "The reply's id."
+  replyId: ID!
+  "` + "`" + `STREAMING` + "`" + `, except in the reply's last update."
+  status: ReplyStatus!
+  "True in the first update that you get of a reply. Then replace any text that you hold of it. Otherwise add to it."
+  fromStart: Boolean!
+  "The new text, or with ` + "`" + `fromStart` + "`" + ` all the text so far."
+  text: String!
+  "The ` + "`" + `data` + "`" + ` of the same chunks, in order. A subscription that opens on a reply that has ended gets none."
+  data: [JSON!]!
+  "The id of the message that the reply became. It is null until the last update. If it is null there too, discard the text."
+  messageId: ID
+}
+
+"What ` + "`" + `startReply` + "`" + ` needs."
+input StartReplyInput {
+  "The project in which to answer."
+  projectId: ID!
+  "The conversation to answer. If it is null, Parley takes the conversation that has waited longest."
+  conversationId: ID
+  "If true, the reply needs no waiting question and answers none, as a greeting does. It needs a ` + "`" + `conversationId` + "`" + `."
+  unprompted: Boolean
+  "Take only a conversation whose bot has exactly this ` + "`" + `externalId` + "`" + `."
+  botId: String
+  "The reply fails if this many seconds pass without an append, from 1 to 600. No reply lasts longer than an hour."
+  leaseSeconds: Int = 30
+  """
+  Pass over conversations that have waited for longer than this many seconds, at least 1. Such a conversation is taken
+  again once it has a new question, after all others. With a ` + "`" + `conversationId` + "`" + ` this has no effect.
+  """
+  maxWaitSeconds: Int = 3600
+  """
+  A string of 1 to 256 characters that makes a retry safe. If you send the same key with the same input again, you
+  get the first call's reply, as it is now. A call that started no reply does not use up its key.
+  """
+  idempotencyKey: String
+}
+
+"The caller now holds the conversation. It should append, and then finish or fail."
+type StartReplySuccess {
+  "The reply that was started."
+  reply: Reply!
+}
+
+"The outcome of ` + "`" + `startReply` + "`" + `."
+union StartReplyResult =
+  | StartReplySuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+  | ConversationClosedError
+  | NothingToAnswerError
+  | ReplyInProgressError
+  | HandledByTeamError
+  | IdempotencyConflictError
+
+"What ` + "`" + `appendReply` + "`" + ` needs."
+input AppendReplyInput {
+  "The project that holds the reply."
+  projectId: ID!
+  "The reply's id, from ` + "`" + `startReply` + "`" + `."
+  replyId: ID!
+  """
+  The chunk's number, counted from 0 and below 100,000. To retry, send the same chunk under the same number. A gap, or
+  other text or data under a number that is used, gives a ` + "`" + `ValidationError` + "`" + `.
+  """
+  index: Int!
+  "The chunk's text, which may be empty. A whole reply may have at most 100,000 characters."
+  text: String!
+  """
+  Your own data for the followers, such as the progress of a tool call. The visitor gets it too, and it is not kept.
+  All the data of one reply may be at most 1 MiB.
+  """
+  data: JSON
+}
+
+"The chunk is on disk."
+type AppendReplySuccess {
+  "The reply, which is still open."
+  reply: Reply!
+}
+
+"The outcome of ` + "`" + `appendReply` + "`" + `."
+union AppendReplyResult =
+  | AppendReplySuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ReplyNotFoundError
+  | ReplyEndedError
+
+"What ` + "`" + `finishReply` + "`" + ` needs."
+input FinishReplyInput {
+  "The project that holds the reply."
+  projectId: ID!
+  "The reply's id, from ` + "`" + `startReply` + "`" + `."
+  replyId: ID!
+  "Your own data about the message."
+  metadata: JSON
+  "The top-level keys of ` + "`" + `metadata` + "`" + ` that visitors are not shown, at most 64."
+  privateKeys: [String!]
+}
+
+"The reply was finished, by this call or by an earlier one."
+type FinishReplySuccess {
+  "The reply, now ` + "`" + `FINISHED` + "`" + `."
+  reply: Reply!
+}
+
+"The outcome of ` + "`" + `finishReply` + "`" + `."
+union FinishReplyResult =
+  | FinishReplySuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ReplyNotFoundError
+  | ReplyEndedError
+
+"What ` + "`" + `failReply` + "`" + ` needs."
+input FailReplyInput {
+  "The project that holds the reply."
+  projectId: ID!
+  "The reply's id, from ` + "`" + `startReply` + "`" + `."
+  replyId: ID!
+}
+
+"This call ended the reply."
+type FailReplySuccess {
+  "The reply, now ` + "`" + `FAILED` + "`" + `."
+  reply: Reply!
+}
+
+"The outcome of ` + "`" + `failReply` + "`" + `."
+union FailReplyResult =
+  | FailReplySuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ReplyNotFoundError
+  | ReplyEndedError
+
+"What ` + "`" + `stopReply` + "`" + ` needs."
+input StopReplyInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+}
+
+"This call stopped the reply."
+type StopReplySuccess {
+  "The reply, now ` + "`" + `STOPPED` + "`" + `."
+  reply: Reply!
+}
+
+"The outcome of ` + "`" + `stopReply` + "`" + `."
+union StopReplyResult =
+  | StopReplySuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+  | ReplyNotFoundError
+
+"What ` + "`" + `handOver` + "`" + ` needs."
+input HandOverInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+  "Who is to answer from now on."
+  to: Handler!
+}
+
+"The conversation has the handler that you gave. If nothing changed, no event is added."
+type HandOverSuccess {
+  "The conversation as it is now."
+  conversation: Conversation!
+}
+
+"The outcome of ` + "`" + `handOver` + "`" + `."
+union HandOverResult =
+  | HandOverSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+  | ConversationClosedError
+
+"What ` + "`" + `retractMessages` + "`" + ` needs."
+input RetractMessagesInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+  "The first message to retract. If it is retracted already, the call changes nothing, so a retry is safe."
+  fromMessageId: ID!
+}
+
+"The message is retracted. Questions whose answer was retracted wait again."
+type RetractMessagesSuccess {
+  "The conversation as it is now."
+  conversation: Conversation!
+}
+
+"The outcome of ` + "`" + `retractMessages` + "`" + `."
+union RetractMessagesResult =
+  | RetractMessagesSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+  | ConversationClosedError
 
 # ---- Events ----
 
@@ -1557,6 +1904,50 @@ type DeliveryNotFoundError implements UserError {
   "What went wrong, in a sentence for people."
   message: String!
 }
+
+"The reply does not exist or is in another project. For ` + "`" + `stopReply` + "`" + `, the conversation has no open reply."
+type ReplyNotFoundError implements UserError {
+  "Always ` + "`" + `NOT_FOUND_REPLY` + "`" + `."
+  code: String!
+  "What went wrong, in a sentence for people."
+  message: String!
+}
+
+"No conversation waits for this worker. Try again after the next event."
+type NothingToAnswerError implements UserError {
+  "Always ` + "`" + `NOTHING_TO_ANSWER` + "`" + `."
+  code: String!
+  "What went wrong, in a sentence for people."
+  message: String!
+}
+
+"The team handles the conversation, so no assistant may reply."
+type HandledByTeamError implements UserError {
+  "Always ` + "`" + `CONFLICT_HANDLED_BY_TEAM` + "`" + `."
+  code: String!
+  "What went wrong, in a sentence for people."
+  message: String!
+}
+
+"Another reply is being written in the conversation."
+type ReplyInProgressError implements UserError {
+  "Always ` + "`" + `CONFLICT_REPLY_IN_PROGRESS` + "`" + `."
+  code: String!
+  "What went wrong, in a sentence for people."
+  message: String!
+  "The open reply."
+  reply: Reply!
+}
+
+"The reply has ended, so its worker should stop writing."
+type ReplyEndedError implements UserError {
+  "Always ` + "`" + `CONFLICT_REPLY_ENDED` + "`" + `."
+  code: String!
+  "What went wrong, in a sentence for people."
+  message: String!
+  "The reply. Its ` + "`" + `status` + "`" + ` says how it ended."
+  reply: Reply!
+}
 `, BuiltIn: false},
 }
 var parsedSchema = gqlparser.MustLoadSchema(sources...)
@@ -1649,6 +2040,12 @@ func (ec *executionContext) childFields_Conversation(ctx context.Context, field 
 		return ec.fieldContext_Conversation_metadata(ctx, field)
 	case "privateKeys":
 		return ec.fieldContext_Conversation_privateKeys(ctx, field)
+	case "handler":
+		return ec.fieldContext_Conversation_handler(ctx, field)
+	case "waitingSince":
+		return ec.fieldContext_Conversation_waitingSince(ctx, field)
+	case "reply":
+		return ec.fieldContext_Conversation_reply(ctx, field)
 	case "messageCount":
 		return ec.fieldContext_Conversation_messageCount(ctx, field)
 	case "lastMessage":
@@ -1811,6 +2208,10 @@ func (ec *executionContext) childFields_Message(ctx context.Context, field graph
 		return ec.fieldContext_Message_privateKeys(ctx, field)
 	case "author":
 		return ec.fieldContext_Message_author(ctx, field)
+	case "replyStatus":
+		return ec.fieldContext_Message_replyStatus(ctx, field)
+	case "retractedAt":
+		return ec.fieldContext_Message_retractedAt(ctx, field)
 	case "createdAt":
 		return ec.fieldContext_Message_createdAt(ctx, field)
 	}
@@ -1925,6 +2326,42 @@ func (ec *executionContext) childFields_ProjectSettings(ctx context.Context, fie
 		return ec.fieldContext_ProjectSettings_retentionSeconds(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ProjectSettings", field.Name)
+}
+
+func (ec *executionContext) childFields_Reply(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Reply_id(ctx, field)
+	case "status":
+		return ec.fieldContext_Reply_status(ctx, field)
+	case "text":
+		return ec.fieldContext_Reply_text(ctx, field)
+	case "conversation":
+		return ec.fieldContext_Reply_conversation(ctx, field)
+	case "inReplyTo":
+		return ec.fieldContext_Reply_inReplyTo(ctx, field)
+	case "message":
+		return ec.fieldContext_Reply_message(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Reply", field.Name)
+}
+
+func (ec *executionContext) childFields_ReplyUpdate(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "replyId":
+		return ec.fieldContext_ReplyUpdate_replyId(ctx, field)
+	case "status":
+		return ec.fieldContext_ReplyUpdate_status(ctx, field)
+	case "fromStart":
+		return ec.fieldContext_ReplyUpdate_fromStart(ctx, field)
+	case "text":
+		return ec.fieldContext_ReplyUpdate_text(ctx, field)
+	case "data":
+		return ec.fieldContext_ReplyUpdate_data(ctx, field)
+	case "messageId":
+		return ec.fieldContext_ReplyUpdate_messageId(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ReplyUpdate", field.Name)
 }
 
 func (ec *executionContext) childFields_Webhook(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -2165,6 +2602,20 @@ func (ec *executionContext) field_Conversation_messages_args(ctx context.Context
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_appendReply_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.AppendReplyInput, error) {
+			return ec.unmarshalNAppendReplyInput2parleyᚋmodelᚐAppendReplyInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_closeConversation_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2277,6 +2728,48 @@ func (ec *executionContext) field_Mutation_deleteWebhook_args(ctx context.Contex
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_failReply_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.ReplyRef, error) {
+			return ec.unmarshalNFailReplyInput2parleyᚋmodelᚐReplyRef(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_finishReply_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.FinishReplyInput, error) {
+			return ec.unmarshalNFinishReplyInput2parleyᚋmodelᚐFinishReplyInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_handOver_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.HandOverInput, error) {
+			return ec.unmarshalNHandOverInput2parleyᚋmodelᚐHandOverInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_redeliver_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2297,6 +2790,20 @@ func (ec *executionContext) field_Mutation_reopenConversation_args(ctx context.C
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
 		func(ctx context.Context, v any) (model.ConversationRef, error) {
 			return ec.unmarshalNReopenConversationInput2parleyᚋmodelᚐConversationRef(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_retractMessages_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.RetractMessagesInput, error) {
+			return ec.unmarshalNRetractMessagesInput2parleyᚋmodelᚐRetractMessagesInput(ctx, v)
 		})
 	if err != nil {
 		return nil, err
@@ -2353,6 +2860,34 @@ func (ec *executionContext) field_Mutation_startConversation_args(ctx context.Co
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
 		func(ctx context.Context, v any) (model.StartConversationInput, error) {
 			return ec.unmarshalNStartConversationInput2parleyᚋmodelᚐStartConversationInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_startReply_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.StartReplyInput, error) {
+			return ec.unmarshalNStartReplyInput2parleyᚋmodelᚐStartReplyInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_stopReply_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.ConversationRef, error) {
+			return ec.unmarshalNStopReplyInput2parleyᚋmodelᚐConversationRef(ctx, v)
 		})
 	if err != nil {
 		return nil, err
@@ -2655,6 +3190,28 @@ func (ec *executionContext) field_Subscription_events_args(ctx context.Context, 
 	return args, nil
 }
 
+func (ec *executionContext) field_Subscription_replies_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "projectId",
+		func(ctx context.Context, v any) (int64, error) {
+			return ec.unmarshalNID2int64(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["projectId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "conversationId",
+		func(ctx context.Context, v any) (int64, error) {
+			return ec.unmarshalNID2int64(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["conversationId"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Webhook_deliveries_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2932,6 +3489,38 @@ func (ec *executionContext) _ApiKeyNotFoundError_message(ctx context.Context, fi
 }
 func (ec *executionContext) fieldContext_ApiKeyNotFoundError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("ApiKeyNotFoundError", field, false, false, "String")
+}
+
+func (ec *executionContext) _AppendReplySuccess_reply(ctx context.Context, field graphql.CollectedField, obj *model.ReplySuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AppendReplySuccess_reply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Reply, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+			return ec.marshalNReply2ᚖparleyᚋmodelᚐReply(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AppendReplySuccess_reply(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "AppendReplySuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _Author_kind(ctx context.Context, field graphql.CollectedField, obj *model.Author) (ret graphql.Marshaler) {
@@ -3295,6 +3884,84 @@ func (ec *executionContext) _Conversation_privateKeys(ctx context.Context, field
 }
 func (ec *executionContext) fieldContext_Conversation_privateKeys(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Conversation", field, true, true, "String")
+}
+
+func (ec *executionContext) _Conversation_handler(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_handler(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Handler, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Handler) graphql.Marshaler {
+			return ec.marshalNHandler2parleyᚋmodelᚐHandler(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_handler(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Conversation", field, false, false, "Handler")
+}
+
+func (ec *executionContext) _Conversation_waitingSince(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_waitingSince(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.WaitingSince, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Time) graphql.Marshaler {
+			return ec.marshalODateTime2ᚖparleyᚋmodelᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_waitingSince(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Conversation", field, false, false, "DateTime")
+}
+
+func (ec *executionContext) _Conversation_reply(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_reply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Conversation().Reply(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+			return ec.marshalOReply2ᚖparleyᚋmodelᚐReply(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_reply(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Conversation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _Conversation_messageCount(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
@@ -4507,6 +5174,38 @@ func (ec *executionContext) fieldContext_EventConnection_pageInfo(_ context.Cont
 	return fc, nil
 }
 
+func (ec *executionContext) _FailReplySuccess_reply(ctx context.Context, field graphql.CollectedField, obj *model.ReplySuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_FailReplySuccess_reply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Reply, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+			return ec.marshalNReply2ᚖparleyᚋmodelᚐReply(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_FailReplySuccess_reply(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "FailReplySuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _FieldError_field(ctx context.Context, field graphql.CollectedField, obj *model.FieldError) (ret graphql.Marshaler) {
 	return ec.marshalNString2string(ctx, field.Selections, obj.Field)
 }
@@ -4521,6 +5220,38 @@ func (ec *executionContext) fieldContext_FieldError_message(_ context.Context, f
 	return graphql.NewScalarFieldContext("FieldError", field, false, false, "String")
 }
 
+func (ec *executionContext) _FinishReplySuccess_reply(ctx context.Context, field graphql.CollectedField, obj *model.ReplySuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_FinishReplySuccess_reply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Reply, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+			return ec.marshalNReply2ᚖparleyᚋmodelᚐReply(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_FinishReplySuccess_reply(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "FinishReplySuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _ForbiddenError_code(ctx context.Context, field graphql.CollectedField, obj *model.ForbiddenError) (ret graphql.Marshaler) {
 	return ec.marshalNString2string(ctx, field.Selections, obj.Code)
 }
@@ -4533,6 +5264,52 @@ func (ec *executionContext) _ForbiddenError_message(ctx context.Context, field g
 }
 func (ec *executionContext) fieldContext_ForbiddenError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("ForbiddenError", field, false, false, "String")
+}
+
+func (ec *executionContext) _HandOverSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ConversationSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_HandOverSuccess_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_HandOverSuccess_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "HandOverSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _HandledByTeamError_code(ctx context.Context, field graphql.CollectedField, obj *model.HandledByTeamError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Code)
+}
+func (ec *executionContext) fieldContext_HandledByTeamError_code(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("HandledByTeamError", field, false, false, "String")
+}
+
+func (ec *executionContext) _HandledByTeamError_message(ctx context.Context, field graphql.CollectedField, obj *model.HandledByTeamError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Message)
+}
+func (ec *executionContext) fieldContext_HandledByTeamError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("HandledByTeamError", field, false, false, "String")
 }
 
 func (ec *executionContext) _IdempotencyConflictError_code(ctx context.Context, field graphql.CollectedField, obj *model.IdempotencyConflictError) (ret graphql.Marshaler) {
@@ -4653,6 +5430,52 @@ func (ec *executionContext) fieldContext_Message_author(_ context.Context, field
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _Message_replyStatus(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_replyStatus(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ReplyStatus, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.ReplyStatus) graphql.Marshaler {
+			return ec.marshalOReplyStatus2ᚖparleyᚋmodelᚐReplyStatus(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Message_replyStatus(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Message", field, false, false, "ReplyStatus")
+}
+
+func (ec *executionContext) _Message_retractedAt(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_retractedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.RetractedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Time) graphql.Marshaler {
+			return ec.marshalODateTime2ᚖparleyᚋmodelᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Message_retractedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Message", field, false, false, "DateTime")
 }
 
 func (ec *executionContext) _Message_createdAt(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
@@ -5253,6 +6076,314 @@ func (ec *executionContext) fieldContext_Mutation_deleteConversation(ctx context
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_startReply(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_startReply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().StartReply(ctx, fc.Args["input"].(model.StartReplyInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNStartReplyResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_startReply(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type StartReplyResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_startReply_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_appendReply(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_appendReply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AppendReply(ctx, fc.Args["input"].(model.AppendReplyInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNAppendReplyResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_appendReply(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type AppendReplyResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_appendReply_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_finishReply(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_finishReply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().FinishReply(ctx, fc.Args["input"].(model.FinishReplyInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNFinishReplyResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_finishReply(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type FinishReplyResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_finishReply_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_failReply(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_failReply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().FailReply(ctx, fc.Args["input"].(model.ReplyRef))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNFailReplyResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_failReply(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type FailReplyResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_failReply_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_stopReply(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_stopReply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().StopReply(ctx, fc.Args["input"].(model.ConversationRef))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNStopReplyResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_stopReply(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type StopReplyResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_stopReply_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_handOver(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_handOver(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().HandOver(ctx, fc.Args["input"].(model.HandOverInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNHandOverResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_handOver(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type HandOverResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_handOver_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_retractMessages(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_retractMessages(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RetractMessages(ctx, fc.Args["input"].(model.RetractMessagesInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNRetractMessagesResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_retractMessages(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type RetractMessagesResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_retractMessages_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_createApiKey(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5603,6 +6734,20 @@ func (ec *executionContext) fieldContext_Mutation_redeliver(ctx context.Context,
 		return fc, err
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _NothingToAnswerError_code(ctx context.Context, field graphql.CollectedField, obj *model.NothingToAnswerError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Code)
+}
+func (ec *executionContext) fieldContext_NothingToAnswerError_code(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("NothingToAnswerError", field, false, false, "String")
+}
+
+func (ec *executionContext) _NothingToAnswerError_message(ctx context.Context, field graphql.CollectedField, obj *model.NothingToAnswerError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Message)
+}
+func (ec *executionContext) fieldContext_NothingToAnswerError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("NothingToAnswerError", field, false, false, "String")
 }
 
 func (ec *executionContext) _PageInfo_hasNextPage(ctx context.Context, field graphql.CollectedField, obj *model.PageInfo) (ret graphql.Marshaler) {
@@ -6470,6 +7615,351 @@ func (ec *executionContext) fieldContext_ReopenConversationSuccess_conversation(
 	return fc, nil
 }
 
+func (ec *executionContext) _Reply_id(ctx context.Context, field graphql.CollectedField, obj *model.Reply) (ret graphql.Marshaler) {
+	return ec.marshalNID2int64(ctx, field.Selections, obj.ID)
+}
+func (ec *executionContext) fieldContext_Reply_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Reply", field, false, false, "ID")
+}
+
+func (ec *executionContext) _Reply_status(ctx context.Context, field graphql.CollectedField, obj *model.Reply) (ret graphql.Marshaler) {
+	return ec.marshalNReplyStatus2parleyᚋmodelᚐReplyStatus(ctx, field.Selections, obj.Status)
+}
+func (ec *executionContext) fieldContext_Reply_status(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Reply", field, false, false, "ReplyStatus")
+}
+
+func (ec *executionContext) _Reply_text(ctx context.Context, field graphql.CollectedField, obj *model.Reply) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Reply_text(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Reply().Text(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Reply_text(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Reply", field, true, true, "String")
+}
+
+func (ec *executionContext) _Reply_conversation(ctx context.Context, field graphql.CollectedField, obj *model.Reply) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Reply_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Reply().Conversation(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Reply_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Reply",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Reply_inReplyTo(ctx context.Context, field graphql.CollectedField, obj *model.Reply) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Reply_inReplyTo(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Reply().InReplyTo(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Message) graphql.Marshaler {
+			return ec.marshalOMessage2ᚖparleyᚋmodelᚐMessage(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Reply_inReplyTo(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Reply",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Message(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Reply_message(ctx context.Context, field graphql.CollectedField, obj *model.Reply) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Reply_message(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Reply().Message(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Message) graphql.Marshaler {
+			return ec.marshalOMessage2ᚖparleyᚋmodelᚐMessage(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Reply_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Reply",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Message(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ReplyEndedError_code(ctx context.Context, field graphql.CollectedField, obj *model.ReplyEndedError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Code)
+}
+func (ec *executionContext) fieldContext_ReplyEndedError_code(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyEndedError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ReplyEndedError_message(ctx context.Context, field graphql.CollectedField, obj *model.ReplyEndedError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Message)
+}
+func (ec *executionContext) fieldContext_ReplyEndedError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyEndedError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ReplyEndedError_reply(ctx context.Context, field graphql.CollectedField, obj *model.ReplyEndedError) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ReplyEndedError_reply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Reply, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+			return ec.marshalNReply2ᚖparleyᚋmodelᚐReply(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ReplyEndedError_reply(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ReplyEndedError",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ReplyInProgressError_code(ctx context.Context, field graphql.CollectedField, obj *model.ReplyInProgressError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Code)
+}
+func (ec *executionContext) fieldContext_ReplyInProgressError_code(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyInProgressError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ReplyInProgressError_message(ctx context.Context, field graphql.CollectedField, obj *model.ReplyInProgressError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Message)
+}
+func (ec *executionContext) fieldContext_ReplyInProgressError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyInProgressError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ReplyInProgressError_reply(ctx context.Context, field graphql.CollectedField, obj *model.ReplyInProgressError) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ReplyInProgressError_reply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Reply, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+			return ec.marshalNReply2ᚖparleyᚋmodelᚐReply(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ReplyInProgressError_reply(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ReplyInProgressError",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ReplyNotFoundError_code(ctx context.Context, field graphql.CollectedField, obj *model.ReplyNotFoundError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Code)
+}
+func (ec *executionContext) fieldContext_ReplyNotFoundError_code(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyNotFoundError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ReplyNotFoundError_message(ctx context.Context, field graphql.CollectedField, obj *model.ReplyNotFoundError) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Message)
+}
+func (ec *executionContext) fieldContext_ReplyNotFoundError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyNotFoundError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ReplyUpdate_replyId(ctx context.Context, field graphql.CollectedField, obj *model.ReplyUpdate) (ret graphql.Marshaler) {
+	return ec.marshalNID2int64(ctx, field.Selections, obj.ReplyID)
+}
+func (ec *executionContext) fieldContext_ReplyUpdate_replyId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyUpdate", field, false, false, "ID")
+}
+
+func (ec *executionContext) _ReplyUpdate_status(ctx context.Context, field graphql.CollectedField, obj *model.ReplyUpdate) (ret graphql.Marshaler) {
+	return ec.marshalNReplyStatus2parleyᚋmodelᚐReplyStatus(ctx, field.Selections, obj.Status)
+}
+func (ec *executionContext) fieldContext_ReplyUpdate_status(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyUpdate", field, false, false, "ReplyStatus")
+}
+
+func (ec *executionContext) _ReplyUpdate_fromStart(ctx context.Context, field graphql.CollectedField, obj *model.ReplyUpdate) (ret graphql.Marshaler) {
+	return ec.marshalNBoolean2bool(ctx, field.Selections, obj.FromStart)
+}
+func (ec *executionContext) fieldContext_ReplyUpdate_fromStart(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyUpdate", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _ReplyUpdate_text(ctx context.Context, field graphql.CollectedField, obj *model.ReplyUpdate) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Text)
+}
+func (ec *executionContext) fieldContext_ReplyUpdate_text(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyUpdate", field, false, false, "String")
+}
+
+func (ec *executionContext) _ReplyUpdate_data(ctx context.Context, field graphql.CollectedField, obj *model.ReplyUpdate) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ReplyUpdate_data(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Data, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.JSON) graphql.Marshaler {
+			return ec.marshalNJSON2ᚕᚖparleyᚋmodelᚐJSONᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ReplyUpdate_data(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyUpdate", field, false, false, "JSON")
+}
+
+func (ec *executionContext) _ReplyUpdate_messageId(ctx context.Context, field graphql.CollectedField, obj *model.ReplyUpdate) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ReplyUpdate_messageId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.MessageID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int64) graphql.Marshaler {
+			return ec.marshalOID2ᚖint64(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ReplyUpdate_messageId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ReplyUpdate", field, false, false, "ID")
+}
+
+func (ec *executionContext) _RetractMessagesSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ConversationSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RetractMessagesSuccess_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RetractMessagesSuccess_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RetractMessagesSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _RevokeApiKeySuccess_apiKey(ctx context.Context, field graphql.CollectedField, obj *model.APIKeySuccess) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -6653,6 +8143,70 @@ func (ec *executionContext) fieldContext_StartConversationSuccess_conversation(_
 	return fc, nil
 }
 
+func (ec *executionContext) _StartReplySuccess_reply(ctx context.Context, field graphql.CollectedField, obj *model.ReplySuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_StartReplySuccess_reply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Reply, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+			return ec.marshalNReply2ᚖparleyᚋmodelᚐReply(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_StartReplySuccess_reply(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "StartReplySuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _StopReplySuccess_reply(ctx context.Context, field graphql.CollectedField, obj *model.ReplySuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_StopReplySuccess_reply(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Reply, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+			return ec.marshalNReply2ᚖparleyᚋmodelᚐReply(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_StopReplySuccess_reply(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "StopReplySuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Subscription_events(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
 	return graphql.ResolveFieldStream(
 		ctx,
@@ -6691,6 +8245,50 @@ func (ec *executionContext) fieldContext_Subscription_events(ctx context.Context
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Subscription_events_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Subscription_replies(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
+	return graphql.ResolveFieldStream(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Subscription_replies(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Subscription().Replies(ctx, fc.Args["projectId"].(int64), fc.Args["conversationId"].(int64))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.ReplyUpdate) graphql.Marshaler {
+			return ec.marshalNReplyUpdate2ᚖparleyᚋmodelᚐReplyUpdate(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Subscription_replies(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Subscription",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ReplyUpdate(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Subscription_replies_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -8010,6 +9608,76 @@ func (ec *executionContext) fieldContext___Type_isOneOf(_ context.Context, field
 
 // region    **************************** input.gotpl *****************************
 
+func (ec *executionContext) unmarshalInputAppendReplyInput(ctx context.Context, obj any) (model.AppendReplyInput, error) {
+	var it model.AppendReplyInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "replyId", "index", "text", "data"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "replyId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("replyId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ReplyID = data
+		case "index":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("index"))
+			data, err := ec.unmarshalNInt2int(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Index = data
+		case "text":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("text"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Text = data
+		case "data":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("data"))
+			data, err := ec.unmarshalOJSON2parleyᚋmodelᚐJSON(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Data = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalAppendReplyInput unmarshals raw into the AppendReplyInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalAppendReplyInput(ctx context.Context, raw any) (model.AppendReplyInput, error) {
+	var out model.AppendReplyInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "AppendReplyInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputCloseConversationInput(ctx context.Context, obj any) (model.CloseConversationInput, error) {
 	var it model.CloseConversationInput
 	if obj == nil {
@@ -8091,7 +9759,7 @@ func (ec *executionContext) unmarshalInputConversationFilter(ctx context.Context
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"contactId", "botId", "createdFrom", "createdBefore", "search"}
+	fieldsInOrder := [...]string{"contactId", "botId", "createdFrom", "createdBefore", "search", "handler", "waiting"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -8133,6 +9801,20 @@ func (ec *executionContext) unmarshalInputConversationFilter(ctx context.Context
 				return it, err
 			}
 			it.Search = data
+		case "handler":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("handler"))
+			data, err := ec.unmarshalOHandler2ᚖparleyᚋmodelᚐHandler(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Handler = data
+		case "waiting":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("waiting"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Waiting = data
 		}
 	}
 	return it, nil
@@ -8515,6 +10197,174 @@ func UnmarshalDeleteWebhookInput(ctx context.Context, raw any) (model.WebhookRef
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputFailReplyInput(ctx context.Context, obj any) (model.ReplyRef, error) {
+	var it model.ReplyRef
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "replyId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "replyId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("replyId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ReplyID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalFailReplyInput unmarshals raw into the FailReplyInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalFailReplyInput(ctx context.Context, raw any) (model.ReplyRef, error) {
+	var out model.ReplyRef
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "FailReplyInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputFinishReplyInput(ctx context.Context, obj any) (model.FinishReplyInput, error) {
+	var it model.FinishReplyInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "replyId", "metadata", "privateKeys"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "replyId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("replyId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ReplyID = data
+		case "metadata":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("metadata"))
+			data, err := ec.unmarshalOJSON2parleyᚋmodelᚐJSON(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Metadata = data
+		case "privateKeys":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("privateKeys"))
+			data, err := ec.unmarshalOString2ᚖᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.PrivateKeys = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalFinishReplyInput unmarshals raw into the FinishReplyInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalFinishReplyInput(ctx context.Context, raw any) (model.FinishReplyInput, error) {
+	var out model.FinishReplyInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "FinishReplyInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputHandOverInput(ctx context.Context, obj any) (model.HandOverInput, error) {
+	var it model.HandOverInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId", "to"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		case "to":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("to"))
+			data, err := ec.unmarshalNHandler2parleyᚋmodelᚐHandler(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.To = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalHandOverInput unmarshals raw into the HandOverInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalHandOverInput(ctx context.Context, raw any) (model.HandOverInput, error) {
+	var out model.HandOverInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "HandOverInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputMessageInput(ctx context.Context, obj any) (model.MessageInput, error) {
 	var it model.MessageInput
 	if obj == nil {
@@ -8726,6 +10576,62 @@ func (ec *executionContext) unmarshalInputReopenConversationInput(ctx context.Co
 func UnmarshalReopenConversationInput(ctx context.Context, raw any) (model.ConversationRef, error) {
 	var out model.ConversationRef
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "ReopenConversationInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputRetractMessagesInput(ctx context.Context, obj any) (model.RetractMessagesInput, error) {
+	var it model.RetractMessagesInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId", "fromMessageId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		case "fromMessageId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("fromMessageId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.FromMessageID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalRetractMessagesInput unmarshals raw into the RetractMessagesInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalRetractMessagesInput(ctx context.Context, raw any) (model.RetractMessagesInput, error) {
+	var out model.RetractMessagesInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "RetractMessagesInput", raw, &out)
 	return out, err
 }
 
@@ -9000,6 +10906,146 @@ func (ec *executionContext) unmarshalInputStartConversationInput(ctx context.Con
 func UnmarshalStartConversationInput(ctx context.Context, raw any) (model.StartConversationInput, error) {
 	var out model.StartConversationInput
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "StartConversationInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputStartReplyInput(ctx context.Context, obj any) (model.StartReplyInput, error) {
+	var it model.StartReplyInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	if _, present := asMap["leaseSeconds"]; !present {
+		asMap["leaseSeconds"] = 30
+	}
+	if _, present := asMap["maxWaitSeconds"]; !present {
+		asMap["maxWaitSeconds"] = 3600
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId", "unprompted", "botId", "leaseSeconds", "maxWaitSeconds", "idempotencyKey"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalOID2ᚖint64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		case "unprompted":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("unprompted"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Unprompted = data
+		case "botId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("botId"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.BotID = data
+		case "leaseSeconds":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("leaseSeconds"))
+			data, err := ec.unmarshalOInt2ᚖint(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.LeaseSeconds = data
+		case "maxWaitSeconds":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("maxWaitSeconds"))
+			data, err := ec.unmarshalOInt2ᚖint(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MaxWaitSeconds = data
+		case "idempotencyKey":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("idempotencyKey"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.IdempotencyKey = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalStartReplyInput unmarshals raw into the StartReplyInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalStartReplyInput(ctx context.Context, raw any) (model.StartReplyInput, error) {
+	var out model.StartReplyInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "StartReplyInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputStopReplyInput(ctx context.Context, obj any) (model.ConversationRef, error) {
+	var it model.ConversationRef
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalStopReplyInput unmarshals raw into the StopReplyInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalStopReplyInput(ctx context.Context, raw any) (model.ConversationRef, error) {
+	var out model.ConversationRef
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "StopReplyInput", raw, &out)
 	return out, err
 }
 
@@ -9286,6 +11332,61 @@ func UnmarshalWebhookCredentialInput(ctx context.Context, raw any) (model.Webhoo
 // endregion **************************** input.gotpl *****************************
 
 // region    ************************** interface.gotpl ***************************
+
+func (ec *executionContext) _AppendReplyResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ReplyNotFoundError:
+		return ec._ReplyNotFoundError(ctx, sel, &obj)
+	case *model.ReplyNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyNotFoundError(ctx, sel, obj)
+	case model.ReplyEndedError:
+		return ec._ReplyEndedError(ctx, sel, &obj)
+	case *model.ReplyEndedError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyEndedError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ReplySuccess:
+		return ec._AppendReplySuccess(ctx, sel, &obj)
+	case *model.ReplySuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._AppendReplySuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of AppendReplyResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
 
 func (ec *executionContext) _CloseConversationResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
 	switch obj := (obj).(type) {
@@ -9636,6 +11737,171 @@ func (ec *executionContext) _DeleteWebhookResult(ctx context.Context, sel ast.Se
 	}
 }
 
+func (ec *executionContext) _FailReplyResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ReplyNotFoundError:
+		return ec._ReplyNotFoundError(ctx, sel, &obj)
+	case *model.ReplyNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyNotFoundError(ctx, sel, obj)
+	case model.ReplyEndedError:
+		return ec._ReplyEndedError(ctx, sel, &obj)
+	case *model.ReplyEndedError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyEndedError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ReplySuccess:
+		return ec._FailReplySuccess(ctx, sel, &obj)
+	case *model.ReplySuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._FailReplySuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of FailReplyResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _FinishReplyResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ReplyNotFoundError:
+		return ec._ReplyNotFoundError(ctx, sel, &obj)
+	case *model.ReplyNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyNotFoundError(ctx, sel, obj)
+	case model.ReplyEndedError:
+		return ec._ReplyEndedError(ctx, sel, &obj)
+	case *model.ReplyEndedError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyEndedError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ReplySuccess:
+		return ec._FinishReplySuccess(ctx, sel, &obj)
+	case *model.ReplySuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._FinishReplySuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of FinishReplyResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _HandOverResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ConversationClosedError:
+		return ec._ConversationClosedError(ctx, sel, &obj)
+	case *model.ConversationClosedError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationClosedError(ctx, sel, obj)
+	case model.ConversationSuccess:
+		return ec._HandOverSuccess(ctx, sel, &obj)
+	case *model.ConversationSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._HandOverSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of HandOverResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
 func (ec *executionContext) _RedeliverResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
 	switch obj := (obj).(type) {
 	case nil:
@@ -9735,6 +12001,61 @@ func (ec *executionContext) _ReopenConversationResult(ctx context.Context, sel a
 			return typedObj
 		} else {
 			panic(fmt.Errorf("unexpected type %T; non-generated variants of ReopenConversationResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _RetractMessagesResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ConversationClosedError:
+		return ec._ConversationClosedError(ctx, sel, &obj)
+	case *model.ConversationClosedError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationClosedError(ctx, sel, obj)
+	case model.ConversationSuccess:
+		return ec._RetractMessagesSuccess(ctx, sel, &obj)
+	case *model.ConversationSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._RetractMessagesSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of RetractMessagesResult must implement graphql.Marshaler", obj))
 		}
 	}
 }
@@ -9945,6 +12266,144 @@ func (ec *executionContext) _StartConversationResult(ctx context.Context, sel as
 	}
 }
 
+func (ec *executionContext) _StartReplyResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ReplyInProgressError:
+		return ec._ReplyInProgressError(ctx, sel, &obj)
+	case *model.ReplyInProgressError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyInProgressError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.NothingToAnswerError:
+		return ec._NothingToAnswerError(ctx, sel, &obj)
+	case *model.NothingToAnswerError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._NothingToAnswerError(ctx, sel, obj)
+	case model.IdempotencyConflictError:
+		return ec._IdempotencyConflictError(ctx, sel, &obj)
+	case *model.IdempotencyConflictError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._IdempotencyConflictError(ctx, sel, obj)
+	case model.HandledByTeamError:
+		return ec._HandledByTeamError(ctx, sel, &obj)
+	case *model.HandledByTeamError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._HandledByTeamError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ConversationClosedError:
+		return ec._ConversationClosedError(ctx, sel, &obj)
+	case *model.ConversationClosedError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationClosedError(ctx, sel, obj)
+	case model.ReplySuccess:
+		return ec._StartReplySuccess(ctx, sel, &obj)
+	case *model.ReplySuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._StartReplySuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of StartReplyResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _StopReplyResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ReplyNotFoundError:
+		return ec._ReplyNotFoundError(ctx, sel, &obj)
+	case *model.ReplyNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyNotFoundError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ReplySuccess:
+		return ec._StopReplySuccess(ctx, sel, &obj)
+	case *model.ReplySuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._StopReplySuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of StopReplyResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
 func (ec *executionContext) _UpdateConversationResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
 	switch obj := (obj).(type) {
 	case nil:
@@ -10096,16 +12555,41 @@ func (ec *executionContext) _UserError(ctx context.Context, sel ast.SelectionSet
 			return graphql.Null
 		}
 		return ec._ValidationError(ctx, sel, obj)
+	case *model.ReplyNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyNotFoundError(ctx, sel, obj)
+	case *model.ReplyInProgressError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyInProgressError(ctx, sel, obj)
+	case *model.ReplyEndedError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ReplyEndedError(ctx, sel, obj)
 	case *model.ProjectNotFoundError:
 		if obj == nil {
 			return graphql.Null
 		}
 		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case *model.NothingToAnswerError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._NothingToAnswerError(ctx, sel, obj)
 	case *model.IdempotencyConflictError:
 		if obj == nil {
 			return graphql.Null
 		}
 		return ec._IdempotencyConflictError(ctx, sel, obj)
+	case *model.HandledByTeamError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._HandledByTeamError(ctx, sel, obj)
 	case *model.ForbiddenError:
 		if obj == nil {
 			return graphql.Null
@@ -10317,6 +12801,39 @@ func (ec *executionContext) _ApiKeyNotFoundError(ctx context.Context, sel ast.Se
 	return out
 }
 
+var appendReplySuccessImplementors = []string{"AppendReplySuccess", "AppendReplyResult"}
+
+func (ec *executionContext) _AppendReplySuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ReplySuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, appendReplySuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("AppendReplySuccess")
+		case "reply":
+			out.Values[i] = ec._AppendReplySuccess_reply(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var authorImplementors = []string{"Author"}
 
 func (ec *executionContext) _Author(ctx context.Context, sel ast.SelectionSet, obj *model.Author) graphql.Marshaler {
@@ -10505,6 +13022,22 @@ func (ec *executionContext) _Conversation(ctx context.Context, sel ast.Selection
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Conversation_privateKeys(ctx, field, obj)
 				})
+		case "handler":
+			out.Values[i] = ec._Conversation_handler(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "waitingSince":
+			out.Values[i] = ec._Conversation_waitingSince(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "reply":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_reply(ctx, field, obj)
+				})
 		case "messageCount":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, true,
@@ -10610,7 +13143,7 @@ func (ec *executionContext) _ConversationActiveError(ctx context.Context, sel as
 	return out
 }
 
-var conversationClosedErrorImplementors = []string{"ConversationClosedError", "CloseConversationResult", "SendMessageResult", "UserError"}
+var conversationClosedErrorImplementors = []string{"ConversationClosedError", "CloseConversationResult", "SendMessageResult", "StartReplyResult", "HandOverResult", "RetractMessagesResult", "UserError"}
 
 func (ec *executionContext) _ConversationClosedError(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationClosedError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, conversationClosedErrorImplementors)
@@ -10754,7 +13287,7 @@ func (ec *executionContext) _ConversationEdge(ctx context.Context, sel ast.Selec
 	return out
 }
 
-var conversationNotFoundErrorImplementors = []string{"ConversationNotFoundError", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "UserError"}
+var conversationNotFoundErrorImplementors = []string{"ConversationNotFoundError", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "UserError"}
 
 func (ec *executionContext) _ConversationNotFoundError(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationNotFoundError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, conversationNotFoundErrorImplementors)
@@ -11360,6 +13893,39 @@ func (ec *executionContext) _EventConnection(ctx context.Context, sel ast.Select
 	return out
 }
 
+var failReplySuccessImplementors = []string{"FailReplySuccess", "FailReplyResult"}
+
+func (ec *executionContext) _FailReplySuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ReplySuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, failReplySuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("FailReplySuccess")
+		case "reply":
+			out.Values[i] = ec._FailReplySuccess_reply(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var fieldErrorImplementors = []string{"FieldError"}
 
 func (ec *executionContext) _FieldError(ctx context.Context, sel ast.SelectionSet, obj *model.FieldError) graphql.Marshaler {
@@ -11398,7 +13964,40 @@ func (ec *executionContext) _FieldError(ctx context.Context, sel ast.SelectionSe
 	return out
 }
 
-var forbiddenErrorImplementors = []string{"ForbiddenError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var finishReplySuccessImplementors = []string{"FinishReplySuccess", "FinishReplyResult"}
+
+func (ec *executionContext) _FinishReplySuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ReplySuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, finishReplySuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("FinishReplySuccess")
+		case "reply":
+			out.Values[i] = ec._FinishReplySuccess_reply(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var forbiddenErrorImplementors = []string{"ForbiddenError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ForbiddenError(ctx context.Context, sel ast.SelectionSet, obj *model.ForbiddenError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, forbiddenErrorImplementors)
@@ -11436,7 +14035,78 @@ func (ec *executionContext) _ForbiddenError(ctx context.Context, sel ast.Selecti
 	return out
 }
 
-var idempotencyConflictErrorImplementors = []string{"IdempotencyConflictError", "StartConversationResult", "SendMessageResult", "UserError"}
+var handOverSuccessImplementors = []string{"HandOverSuccess", "HandOverResult"}
+
+func (ec *executionContext) _HandOverSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, handOverSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("HandOverSuccess")
+		case "conversation":
+			out.Values[i] = ec._HandOverSuccess_conversation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var handledByTeamErrorImplementors = []string{"HandledByTeamError", "StartReplyResult", "UserError"}
+
+func (ec *executionContext) _HandledByTeamError(ctx context.Context, sel ast.SelectionSet, obj *model.HandledByTeamError) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, handledByTeamErrorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("HandledByTeamError")
+		case "code":
+			out.Values[i] = ec._HandledByTeamError_code(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "message":
+			out.Values[i] = ec._HandledByTeamError_message(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var idempotencyConflictErrorImplementors = []string{"IdempotencyConflictError", "StartConversationResult", "SendMessageResult", "StartReplyResult", "UserError"}
 
 func (ec *executionContext) _IdempotencyConflictError(ctx context.Context, sel ast.SelectionSet, obj *model.IdempotencyConflictError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, idempotencyConflictErrorImplementors)
@@ -11517,6 +14187,16 @@ func (ec *executionContext) _Message(ctx context.Context, sel ast.SelectionSet, 
 			}
 		case "author":
 			out.Values[i] = ec._Message_author(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "replyStatus":
+			out.Values[i] = ec._Message_replyStatus(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "retractedAt":
+			out.Values[i] = ec._Message_retractedAt(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
@@ -11725,6 +14405,55 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "startReply":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_startReply(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "appendReply":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_appendReply(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "finishReply":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_finishReply(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "failReply":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_failReply(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "stopReply":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_stopReply(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "handOver":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_handOver(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "retractMessages":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_retractMessages(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "createApiKey":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_createApiKey(ctx, field)
@@ -11778,6 +14507,44 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_redeliver(ctx, field)
 			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var nothingToAnswerErrorImplementors = []string{"NothingToAnswerError", "StartReplyResult", "UserError"}
+
+func (ec *executionContext) _NothingToAnswerError(ctx context.Context, sel ast.SelectionSet, obj *model.NothingToAnswerError) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, nothingToAnswerErrorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("NothingToAnswerError")
+		case "code":
+			out.Values[i] = ec._NothingToAnswerError_code(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "message":
+			out.Values[i] = ec._NothingToAnswerError_message(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
@@ -12027,7 +14794,7 @@ func (ec *executionContext) _ProjectConnection(ctx context.Context, sel ast.Sele
 	return out
 }
 
-var projectNotFoundErrorImplementors = []string{"ProjectNotFoundError", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var projectNotFoundErrorImplementors = []string{"ProjectNotFoundError", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ProjectNotFoundError(ctx context.Context, sel ast.SelectionSet, obj *model.ProjectNotFoundError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, projectNotFoundErrorImplementors)
@@ -12242,6 +15009,283 @@ func (ec *executionContext) _ReopenConversationSuccess(ctx context.Context, sel 
 	return out
 }
 
+var replyImplementors = []string{"Reply"}
+
+func (ec *executionContext) _Reply(ctx context.Context, sel ast.SelectionSet, obj *model.Reply) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, replyImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Reply")
+		case "id":
+			out.Values[i] = ec._Reply_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "status":
+			out.Values[i] = ec._Reply_status(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "text":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Reply_text(ctx, field, obj)
+				})
+		case "conversation":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Reply_conversation(ctx, field, obj)
+				})
+		case "inReplyTo":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Reply_inReplyTo(ctx, field, obj)
+				})
+		case "message":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Reply_message(ctx, field, obj)
+				})
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var replyEndedErrorImplementors = []string{"ReplyEndedError", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "UserError"}
+
+func (ec *executionContext) _ReplyEndedError(ctx context.Context, sel ast.SelectionSet, obj *model.ReplyEndedError) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, replyEndedErrorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ReplyEndedError")
+		case "code":
+			out.Values[i] = ec._ReplyEndedError_code(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "message":
+			out.Values[i] = ec._ReplyEndedError_message(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "reply":
+			out.Values[i] = ec._ReplyEndedError_reply(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var replyInProgressErrorImplementors = []string{"ReplyInProgressError", "StartReplyResult", "UserError"}
+
+func (ec *executionContext) _ReplyInProgressError(ctx context.Context, sel ast.SelectionSet, obj *model.ReplyInProgressError) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, replyInProgressErrorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ReplyInProgressError")
+		case "code":
+			out.Values[i] = ec._ReplyInProgressError_code(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "message":
+			out.Values[i] = ec._ReplyInProgressError_message(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "reply":
+			out.Values[i] = ec._ReplyInProgressError_reply(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var replyNotFoundErrorImplementors = []string{"ReplyNotFoundError", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "UserError"}
+
+func (ec *executionContext) _ReplyNotFoundError(ctx context.Context, sel ast.SelectionSet, obj *model.ReplyNotFoundError) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, replyNotFoundErrorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ReplyNotFoundError")
+		case "code":
+			out.Values[i] = ec._ReplyNotFoundError_code(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "message":
+			out.Values[i] = ec._ReplyNotFoundError_message(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var replyUpdateImplementors = []string{"ReplyUpdate"}
+
+func (ec *executionContext) _ReplyUpdate(ctx context.Context, sel ast.SelectionSet, obj *model.ReplyUpdate) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, replyUpdateImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ReplyUpdate")
+		case "replyId":
+			out.Values[i] = ec._ReplyUpdate_replyId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "status":
+			out.Values[i] = ec._ReplyUpdate_status(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "fromStart":
+			out.Values[i] = ec._ReplyUpdate_fromStart(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "text":
+			out.Values[i] = ec._ReplyUpdate_text(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "data":
+			out.Values[i] = ec._ReplyUpdate_data(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "messageId":
+			out.Values[i] = ec._ReplyUpdate_messageId(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var retractMessagesSuccessImplementors = []string{"RetractMessagesSuccess", "RetractMessagesResult"}
+
+func (ec *executionContext) _RetractMessagesSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, retractMessagesSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("RetractMessagesSuccess")
+		case "conversation":
+			out.Values[i] = ec._RetractMessagesSuccess_conversation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var revokeApiKeySuccessImplementors = []string{"RevokeApiKeySuccess", "RevokeApiKeyResult"}
 
 func (ec *executionContext) _RevokeApiKeySuccess(ctx context.Context, sel ast.SelectionSet, obj *model.APIKeySuccess) graphql.Marshaler {
@@ -12384,6 +15428,72 @@ func (ec *executionContext) _StartConversationSuccess(ctx context.Context, sel a
 	return out
 }
 
+var startReplySuccessImplementors = []string{"StartReplySuccess", "StartReplyResult"}
+
+func (ec *executionContext) _StartReplySuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ReplySuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, startReplySuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("StartReplySuccess")
+		case "reply":
+			out.Values[i] = ec._StartReplySuccess_reply(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var stopReplySuccessImplementors = []string{"StopReplySuccess", "StopReplyResult"}
+
+func (ec *executionContext) _StopReplySuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ReplySuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, stopReplySuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("StopReplySuccess")
+		case "reply":
+			out.Values[i] = ec._StopReplySuccess_reply(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var subscriptionImplementors = []string{"Subscription"}
 
 func (ec *executionContext) _Subscription(ctx context.Context, sel ast.SelectionSet) func(ctx context.Context) graphql.Marshaler {
@@ -12399,6 +15509,8 @@ func (ec *executionContext) _Subscription(ctx context.Context, sel ast.Selection
 	switch fields[0].Name {
 	case "events":
 		return ec._Subscription_events(ctx, fields[0])
+	case "replies":
+		return ec._Subscription_replies(ctx, fields[0])
 	default:
 		panic("unknown field " + strconv.Quote(fields[0].Name))
 	}
@@ -12503,7 +15615,7 @@ func (ec *executionContext) _UpdateWebhookSuccess(ctx context.Context, sel ast.S
 	return out
 }
 
-var validationErrorImplementors = []string{"ValidationError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var validationErrorImplementors = []string{"ValidationError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ValidationError(ctx context.Context, sel ast.SelectionSet, obj *model.ValidationError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, validationErrorImplementors)
@@ -13071,6 +16183,19 @@ func (ec *executionContext) marshalNApiKeyConnection2ᚖparleyᚋmodelᚐConnect
 	return ec._ApiKeyConnection(ctx, sel, v)
 }
 
+func (ec *executionContext) unmarshalNAppendReplyInput2parleyᚋmodelᚐAppendReplyInput(ctx context.Context, v any) (model.AppendReplyInput, error) {
+	res, err := ec.unmarshalInputAppendReplyInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNAppendReplyResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "AppendReplyResult!")
+		return graphql.Null
+	}
+	return ec._AppendReplyResult(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNBoolean2bool(ctx context.Context, v any) (bool, error) {
 	res, err := graphql.UnmarshalBoolean(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -13437,6 +16562,19 @@ func (ec *executionContext) marshalNEventType2ᚕparleyᚋmodelᚐEventTypeᚄ(c
 	return ret
 }
 
+func (ec *executionContext) unmarshalNFailReplyInput2parleyᚋmodelᚐReplyRef(ctx context.Context, v any) (model.ReplyRef, error) {
+	res, err := ec.unmarshalInputFailReplyInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNFailReplyResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "FailReplyResult!")
+		return graphql.Null
+	}
+	return ec._FailReplyResult(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNFieldError2parleyᚋmodelᚐFieldError(ctx context.Context, sel ast.SelectionSet, v model.FieldError) graphql.Marshaler {
 	return ec._FieldError(ctx, sel, &v)
 }
@@ -13455,6 +16593,47 @@ func (ec *executionContext) marshalNFieldError2ᚕparleyᚋmodelᚐFieldErrorᚄ
 	}
 
 	return ret
+}
+
+func (ec *executionContext) unmarshalNFinishReplyInput2parleyᚋmodelᚐFinishReplyInput(ctx context.Context, v any) (model.FinishReplyInput, error) {
+	res, err := ec.unmarshalInputFinishReplyInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNFinishReplyResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "FinishReplyResult!")
+		return graphql.Null
+	}
+	return ec._FinishReplyResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNHandOverInput2parleyᚋmodelᚐHandOverInput(ctx context.Context, v any) (model.HandOverInput, error) {
+	res, err := ec.unmarshalInputHandOverInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNHandOverResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "HandOverResult!")
+		return graphql.Null
+	}
+	return ec._HandOverResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNHandler2parleyᚋmodelᚐHandler(ctx context.Context, v any) (model.Handler, error) {
+	tmp, err := scalar.UnmarshalString(v)
+	res := model.Handler(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNHandler2parleyᚋmodelᚐHandler(ctx context.Context, sel ast.SelectionSet, v model.Handler) graphql.Marshaler {
+	_ = sel
+	res := scalar.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "Handler!")
+	}
+	return res
 }
 
 func (ec *executionContext) unmarshalNID2int64(ctx context.Context, v any) (int64, error) {
@@ -13499,6 +16678,53 @@ func (ec *executionContext) marshalNInt2ᚖint(ctx context.Context, sel ast.Sele
 	res := graphql.MarshalInt(*v)
 	if res == graphql.Null {
 		graphql.AddInvalidNullFromMarshaler(ctx, "Int!")
+	}
+	return res
+}
+
+func (ec *executionContext) unmarshalNJSON2ᚕᚖparleyᚋmodelᚐJSONᚄ(ctx context.Context, v any) ([]*model.JSON, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]*model.JSON, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNJSON2ᚖparleyᚋmodelᚐJSON(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalNJSON2ᚕᚖparleyᚋmodelᚐJSONᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.JSON) graphql.Marshaler {
+	ret := make(graphql.Array, len(v))
+	for i := range v {
+		ret[i] = ec.marshalNJSON2ᚖparleyᚋmodelᚐJSON(ctx, sel, v[i])
+	}
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) unmarshalNJSON2ᚖparleyᚋmodelᚐJSON(ctx context.Context, v any) (*model.JSON, error) {
+	res, err := scalar.UnmarshalJSON(v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNJSON2ᚖparleyᚋmodelᚐJSON(ctx context.Context, sel ast.SelectionSet, v *model.JSON) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "JSON!")
+		return graphql.Null
+	}
+	_ = sel
+	res := scalar.MarshalJSON(*v)
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "JSON!")
 	}
 	return res
 }
@@ -13638,6 +16864,50 @@ func (ec *executionContext) marshalNReopenConversationResult2parleyᚋmodelᚐRe
 	return ec._ReopenConversationResult(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNReply2ᚖparleyᚋmodelᚐReply(ctx context.Context, sel ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Reply!")
+		return graphql.Null
+	}
+	return ec._Reply(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNReplyStatus2parleyᚋmodelᚐReplyStatus(ctx context.Context, v any) (model.ReplyStatus, error) {
+	tmp, err := scalar.UnmarshalString(v)
+	res := model.ReplyStatus(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNReplyStatus2parleyᚋmodelᚐReplyStatus(ctx context.Context, sel ast.SelectionSet, v model.ReplyStatus) graphql.Marshaler {
+	_ = sel
+	res := scalar.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "ReplyStatus!")
+	}
+	return res
+}
+
+func (ec *executionContext) marshalNReplyUpdate2ᚖparleyᚋmodelᚐReplyUpdate(ctx context.Context, sel ast.SelectionSet, v *model.ReplyUpdate) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ReplyUpdate!")
+		return graphql.Null
+	}
+	return ec._ReplyUpdate(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNRetractMessagesInput2parleyᚋmodelᚐRetractMessagesInput(ctx context.Context, v any) (model.RetractMessagesInput, error) {
+	res, err := ec.unmarshalInputRetractMessagesInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNRetractMessagesResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "RetractMessagesResult!")
+		return graphql.Null
+	}
+	return ec._RetractMessagesResult(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNRevokeApiKeyInput2parleyᚋmodelᚐRevokeAPIKeyInput(ctx context.Context, v any) (model.RevokeAPIKeyInput, error) {
 	res, err := ec.unmarshalInputRevokeApiKeyInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -13703,6 +16973,32 @@ func (ec *executionContext) marshalNStartConversationResult2parleyᚋmodelᚐRes
 		return graphql.Null
 	}
 	return ec._StartConversationResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNStartReplyInput2parleyᚋmodelᚐStartReplyInput(ctx context.Context, v any) (model.StartReplyInput, error) {
+	res, err := ec.unmarshalInputStartReplyInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNStartReplyResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "StartReplyResult!")
+		return graphql.Null
+	}
+	return ec._StartReplyResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNStopReplyInput2parleyᚋmodelᚐConversationRef(ctx context.Context, v any) (model.ConversationRef, error) {
+	res, err := ec.unmarshalInputStopReplyInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNStopReplyResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "StopReplyResult!")
+		return graphql.Null
+	}
+	return ec._StopReplyResult(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNString2string(ctx context.Context, v any) (string, error) {
@@ -14171,6 +17467,25 @@ func (ec *executionContext) marshalOEventType2ᚕparleyᚋmodelᚐEventTypeᚄ(c
 	return ret
 }
 
+func (ec *executionContext) unmarshalOHandler2ᚖparleyᚋmodelᚐHandler(ctx context.Context, v any) (*model.Handler, error) {
+	if v == nil {
+		return nil, nil
+	}
+	tmp, err := scalar.UnmarshalString(v)
+	res := model.Handler(tmp)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOHandler2ᚖparleyᚋmodelᚐHandler(ctx context.Context, sel ast.SelectionSet, v *model.Handler) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := scalar.MarshalString(string(*v))
+	return res
+}
+
 func (ec *executionContext) unmarshalOID2ᚖint64(ctx context.Context, v any) (*int64, error) {
 	if v == nil {
 		return nil, nil
@@ -14291,6 +17606,32 @@ func (ec *executionContext) marshalOProject2ᚖparleyᚋmodelᚐProject(ctx cont
 		return graphql.Null
 	}
 	return ec._Project(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalOReply2ᚖparleyᚋmodelᚐReply(ctx context.Context, sel ast.SelectionSet, v *model.Reply) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._Reply(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalOReplyStatus2ᚖparleyᚋmodelᚐReplyStatus(ctx context.Context, v any) (*model.ReplyStatus, error) {
+	if v == nil {
+		return nil, nil
+	}
+	tmp, err := scalar.UnmarshalString(v)
+	res := model.ReplyStatus(tmp)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOReplyStatus2ᚖparleyᚋmodelᚐReplyStatus(ctx context.Context, sel ast.SelectionSet, v *model.ReplyStatus) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := scalar.MarshalString(string(*v))
+	return res
 }
 
 func (ec *executionContext) unmarshalOString2ᚕstringᚄ(ctx context.Context, v any) ([]string, error) {

@@ -1,4 +1,4 @@
-// Package live shares each project's new events out to this process's subscriptions.
+// Package live shares each project's new events, and each conversation's replies, out to this process's subscriptions.
 package live
 
 import (
@@ -30,6 +30,7 @@ type Hub struct {
 	config  Config
 	log     *slog.Logger
 	missed  signal
+	replies *replies
 	closing context.Context
 	close   context.CancelFunc
 	running sync.WaitGroup // readers and holds
@@ -37,6 +38,7 @@ type Hub struct {
 	mu    sync.Mutex
 	feeds map[int64]*feed
 	holds map[hold]int
+	seats map[*seat]bool
 }
 
 // feed is a project's reader and its subscriptions. The hub's lock guards it.
@@ -59,7 +61,8 @@ func (s signal) send() {
 
 // NewHub returns a hub that works while Run runs.
 func NewHub(s *store.Store, config Config, log *slog.Logger) *Hub {
-	h := &Hub{store: s, config: config, log: log, missed: make(signal, 1), feeds: map[int64]*feed{}, holds: map[hold]int{}}
+	h := &Hub{store: s, config: config, log: log, missed: make(signal, 1), feeds: map[int64]*feed{}, holds: map[hold]int{}, seats: map[*seat]bool{}}
+	h.replies = &replies{store: s, log: log, work: make(signal, 1), followers: map[int64]map[*Follower]bool{}}
 	h.closing, h.close = context.WithCancel(context.Background())
 	return h
 }
@@ -69,13 +72,17 @@ func (h *Hub) Closing() context.Context { return h.closing }
 
 // Run returns once ctx has ended and every subscription and connection has been let go.
 func (h *Hub) Run(ctx context.Context) {
+	h.store.WatchReplies(h.replies.wake)
 	h.running.Go(func() { h.store.Watch(ctx, h.log, h.wake) })
+	h.running.Go(func() { h.replies.run(ctx) })
 	polls, keyChecks := time.Tick(h.config.Poll), time.Tick(keyCheckInterval)
 	for ctx.Err() == nil {
 		select {
 		case <-polls:
+			h.replies.poll(false)
 			h.poll(ctx)
 		case <-h.missed:
+			h.replies.poll(true)
 			h.poll(ctx)
 		case <-keyChecks:
 			h.checkKeys(ctx)
@@ -85,7 +92,7 @@ func (h *Hub) Run(ctx context.Context) {
 	h.mu.Lock()
 	h.close()
 	h.mu.Unlock()
-	h.each(func(s *Subscription) { s.end(ErrClosing) })
+	h.each(func(s *seat) { s.end(ErrClosing) })
 	h.running.Wait()
 }
 
@@ -96,16 +103,6 @@ func (h *Hub) wake(projectID int64) {
 		f.wake.send()
 	} else if projectID == store.AnyProject {
 		h.missed.send()
-	}
-}
-
-func (h *Hub) each(visit func(*Subscription)) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	for _, f := range h.feeds {
-		for s := range f.subscriptions {
-			visit(s)
-		}
 	}
 }
 
@@ -129,25 +126,6 @@ func (h *Hub) poll(ctx context.Context) {
 			}
 		case project.LogEnd() != f.read:
 			f.wake.send()
-		}
-	}
-}
-
-func (h *Hub) checkKeys(ctx context.Context) {
-	byKey := map[int64][]*Subscription{}
-	h.each(func(s *Subscription) {
-		if s.Caller.Kind == model.ActorAPIKey {
-			id := model.ParseID(s.Caller.Subject)
-			byKey[id] = append(byKey[id], s)
-		}
-	})
-	if len(byKey) == 0 {
-		return
-	}
-	revoked, _ := h.store.RevokedKeys(ctx, slices.Collect(maps.Keys(byKey))) // while the database is away no events come either
-	for _, id := range revoked {
-		for _, s := range byKey[id] {
-			s.end(model.ErrUnauthenticated)
 		}
 	}
 }

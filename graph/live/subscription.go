@@ -2,7 +2,6 @@ package live
 
 import (
 	"context"
-	"sync"
 	"time"
 
 	"parley/model"
@@ -17,20 +16,16 @@ const (
 // Subscription is one reader's place in a project's log. One goroutine calls Next and Close.
 type Subscription struct {
 	model.Following
-	hub      *Hub
+	*seat
 	feed     *feed
-	ready    signal
-	release  func()
-	expiry   *time.Timer
 	position int64          // the sequence of the last event returned
 	replay   []*model.Event // read from the log, and next to go
 
-	mu     sync.Mutex
+	// The seat's lock guards these.
 	queue  []*model.Event
 	bytes  int
 	behind bool  // events may be missing before the queue's
 	skip   int64 // if behind, nothing is missing up to this sequence
-	ended  error
 }
 
 // Subscribe checks access and begins a subscription.
@@ -39,15 +34,12 @@ func (h *Hub) Subscribe(ctx context.Context, caller model.Caller, in model.Event
 	if err != nil {
 		return nil, err
 	}
-	s := &Subscription{Following: model.Following{Caller: caller, ProjectID: project.ID}, hub: h, ready: make(signal, 1), position: start}
+	s := &Subscription{Following: model.Following{Caller: caller, ProjectID: project.ID}, position: start}
 	if in.ConversationID != nil {
 		s.ConversationID = *in.ConversationID
 	}
-	if s.release, err = h.Hold(caller, "subscriptions"); err != nil {
+	if s.seat, err = h.sit(caller); err != nil {
 		return nil, err
-	}
-	if caller.Expires != 0 {
-		s.expiry = time.AfterFunc(time.Until(caller.Expires.UTC()), func() { s.end(model.ErrTokenExpired) })
 	}
 
 	h.mu.Lock()
@@ -61,30 +53,17 @@ func (h *Hub) Subscribe(ctx context.Context, caller model.Caller, in model.Event
 	}
 	f.subscriptions[s] = true
 	s.feed, s.behind = f, start < f.read.Key
-	if h.closing.Err() != nil {
-		s.end(ErrClosing)
-	}
 	return s, nil
 }
 
 // Close lets go of the subscription.
 func (s *Subscription) Close() {
-	if s.expiry != nil {
-		s.expiry.Stop()
-	}
-	defer s.release()
+	defer s.leave()
 	s.hub.mu.Lock()
 	defer s.hub.mu.Unlock()
 	if delete(s.feed.subscriptions, s); len(s.feed.subscriptions) == 0 {
 		s.hub.drop(s.ProjectID, s.feed)
 	}
-}
-
-func (s *Subscription) end(cause error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.ended = cause
-	s.ready.send()
 }
 
 // offer never waits for the reader.
@@ -118,12 +97,8 @@ func (s *Subscription) Next(ctx context.Context, idle <-chan time.Time) (*model.
 				return nil, err
 			}
 		case e == nil:
-			select {
-			case <-s.ready:
-			case <-idle:
-				return nil, nil //nolint:nilnil // no event, and nothing wrong
-			case <-ctx.Done():
-				return nil, ctx.Err()
+			if woken, err := s.wait(ctx, idle); !woken {
+				return nil, err
 			}
 		case e.Sequence > s.position: // the log and the queue may overlap
 			s.position = e.Sequence

@@ -19,28 +19,34 @@ const version = 1
 // A line of an export is a header with one more key, "messages". Keys and values are GraphQL's.
 type (
 	header struct {
-		Version     int                      `json:"version"`
-		ID          int64                    `json:"id,string"`
-		UUID        string                   `json:"uuid"`
-		Title       string                   `json:"title"`
-		Untitled    bool                     `json:"untitled,omitempty"`
-		Status      model.ConversationStatus `json:"status"`
-		CreatedAt   model.Time               `json:"createdAt"`
-		Channel     string                   `json:"channel"`
-		Contact     *model.Participant       `json:"contact"`
-		Bot         *model.Participant       `json:"bot"`
-		Closure     *model.Closure           `json:"closure"`
-		Metadata    model.JSON               `json:"metadata"`
-		PrivateKeys model.JSON               `json:"privateKeys,omitempty"`
+		Version      int                      `json:"version"`
+		ID           int64                    `json:"id,string"`
+		UUID         string                   `json:"uuid"`
+		Title        string                   `json:"title"`
+		Untitled     bool                     `json:"untitled,omitempty"`
+		Status       model.ConversationStatus `json:"status"`
+		CreatedAt    model.Time               `json:"createdAt"`
+		Channel      string                   `json:"channel"`
+		Contact      *model.Participant       `json:"contact"`
+		Bot          *model.Participant       `json:"bot"`
+		Closure      *model.Closure           `json:"closure"`
+		Metadata     model.JSON               `json:"metadata"`
+		PrivateKeys  model.JSON               `json:"privateKeys,omitempty"`
+		Handler      model.Handler            `json:"handler,omitempty"` // left out for the assistant
+		WaitingSince *model.Time              `json:"waitingSince,omitempty"`
+		AwaitsAgent  bool                     `json:"awaitsAgent,omitempty"`
 	}
 	message struct {
-		ID          int64         `json:"id,string"`
-		Role        model.Role    `json:"role"`
-		Content     string        `json:"content"`
-		CreatedAt   model.Time    `json:"createdAt"`
-		Metadata    model.JSON    `json:"metadata,omitempty"`
-		PrivateKeys model.JSON    `json:"privateKeys,omitempty"`
-		Author      *model.Author `json:"author,omitempty"`
+		ID          int64              `json:"id,string"`
+		Role        model.Role         `json:"role"`
+		Content     string             `json:"content"`
+		CreatedAt   model.Time         `json:"createdAt"`
+		Metadata    model.JSON         `json:"metadata,omitempty"`
+		PrivateKeys model.JSON         `json:"privateKeys,omitempty"`
+		Author      *model.Author      `json:"author,omitempty"`
+		ReplyStatus *model.ReplyStatus `json:"replyStatus,omitempty"`
+		Answers     *int               `json:"answers,omitempty"`
+		RetractedAt *model.Time        `json:"retractedAt,omitempty"`
 	}
 )
 
@@ -67,14 +73,20 @@ func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, 
 		return err
 	}
 	err := s.Export(ctx, projectID, func(c *model.Conversation, messages iter.Seq2[*model.Message, error]) error {
-		head := header{version, c.ID, c.UUID, c.Title, c.Untitled, c.Status, c.CreatedAt, c.Channel, c.Contact, c.Bot, c.Closure, c.Metadata, c.PrivateKeys}
+		head := header{
+			version, c.ID, c.UUID, c.Title, c.Untitled, c.Status, c.CreatedAt, c.Channel, c.Contact, c.Bot, c.Closure, c.Metadata, c.PrivateKeys,
+			"", c.WaitingSince, c.AwaitsAgent,
+		}
+		if c.Handler == model.HandlerTeam {
+			head.Handler = c.Handler
+		}
 		if err := put("", head, len("}\n"), `,"messages":[`); err != nil {
 			return err
 		}
 		comma := ""
 		for m, err := range messages {
 			if err == nil {
-				err = put(comma, message{m.ID, m.Role, m.Content, m.CreatedAt, m.Metadata, m.PrivateKeys, m.Author}, len("\n"), "")
+				err = put(comma, message{m.ID, m.Role, m.Content, m.CreatedAt, m.Metadata, m.PrivateKeys, m.Author, m.ReplyStatus, m.Answers, m.RetractedAt}, len("\n"), "")
 			}
 			if err != nil {
 				return err

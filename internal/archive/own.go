@@ -12,11 +12,19 @@ import (
 // them. Other systems use some of the same names, and their values belong in the metadata.
 
 func (o *object) ownConversation(c *model.Conversation) {
-	c.PrivateKeys = o.privateKeys()
+	c.PrivateKeys, c.WaitingSince = o.privateKeys(), o.ownTime("waitingSince")
+	c.Handler = model.Handler(o.takeIf("handler", among(model.HandlerAssistant, model.HandlerTeam)).Str)
+	c.AwaitsAgent = o.takeIf("awaitsAgent", gjson.Result.IsBool).Bool()
 }
 
 func (o *object) ownMessage(m *model.Message) {
-	m.PrivateKeys = o.privateKeys()
+	m.PrivateKeys, m.RetractedAt = o.privateKeys(), o.ownTime("retractedAt")
+	if status := o.takeIf("replyStatus", among(model.ReplyFinished, model.ReplyStopped)); status.Str != "" {
+		m.ReplyStatus = new(model.ReplyStatus(status.Str))
+	}
+	if answers := o.takeIf("answers", func(v gjson.Result) bool { return v.Type == gjson.Number }); answers.Type == gjson.Number {
+		m.Answers = new(int(answers.Int()))
+	}
 	if author := o.takeIf("author", func(v gjson.Result) bool { return v.Get("kind").Exists() }); author.IsObject() {
 		given := newObject(o.path+"author.", author, o.problems)
 		m.Author = &model.Author{Kind: model.ActorKind(given.word("kind")), Subject: given.optional("subject"), Name: given.optional("name")}
@@ -35,4 +43,15 @@ func (o *object) privateKeys() (list model.JSON) {
 		list, _ = model.EncodeJSON(given.Value()) // of strings
 	}
 	return list
+}
+
+func (o *object) ownTime(name string) *model.Time {
+	if t := o.time(name); t != 0 {
+		return &t
+	}
+	return nil
+}
+
+func among[T ~string](values ...T) func(gjson.Result) bool {
+	return func(v gjson.Result) bool { return slices.Contains(values, T(v.Str)) }
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -66,6 +67,9 @@ func parseRecord(text []byte, keepIDs bool) (*model.Transcript, model.Problems) 
 		t.Messages = append(t.Messages, newObject("messages["+strconv.Itoa(len(t.Messages))+"].", value, &problems).message(takeIDs, v.Exists()))
 		return true
 	})
+	if !v.Exists() && slices.ContainsFunc(t.Messages, func(m *model.Message) bool { return m.Role == model.RoleAgent }) {
+		t.Handler = model.HandlerTeam
+	}
 	if len(problems) == 0 {
 		problems = t.Problems()
 	}

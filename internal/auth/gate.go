@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"cmp"
 	"encoding/base64"
 	"errors"
 	"log/slog"
@@ -41,7 +42,23 @@ func NewGate(config Config, tokens *Tokens, s *store.Store, log *slog.Logger) (_
 
 // Admit returns the zero Caller for a request with no credential, and an error for a bad one or for
 // one request too many.
-func (g *Gate) Admit(r *http.Request) (model.Caller, error) {
+func (g *Gate) Admit(r *http.Request) (model.Caller, error) { return g.admit(r, requests) }
+
+// AdmitOperation is Admit for a request that may turn out to be appends. Until ChargeOperation says what it is,
+// the request of an owner or a key counts as one append.
+func (g *Gate) AdmitOperation(r *http.Request) (model.Caller, error) { return g.admit(r, appends) }
+
+// ChargeOperation counts the appends and the other calls in a request that AdmitOperation has let in.
+func (g *Gate) ChargeOperation(caller model.Caller, appended, others int) error {
+	if !mayAppend(caller) {
+		return g.Charge(caller, appended+others-1)
+	}
+	return cmp.Or(g.Charge(caller, others), g.limits.take(caller, appends, "", appended-1))
+}
+
+func mayAppend(caller model.Caller) bool { return caller.Kind != "" && !caller.IsVisitor() }
+
+func (g *Gate) admit(r *http.Request, kind allowance) (model.Caller, error) {
 	key, token, err := credentialIn(r.Header)
 	var caller model.Caller
 	switch {
@@ -59,7 +76,12 @@ func (g *Gate) Admit(r *http.Request) (model.Caller, error) {
 	}
 	why, refused := errors.AsType[badToken](err)
 	if failed := refused || errors.Is(err, model.ErrUnauthenticated); err == nil || failed {
-		if err := g.limits.take(caller, failed, r.RemoteAddr, 1); err != nil {
+		if failed {
+			kind = failures
+		} else if !mayAppend(caller) {
+			kind = requests
+		}
+		if err := g.limits.take(caller, kind, r.RemoteAddr, 1); err != nil {
 			return model.Caller{}, err
 		}
 	}
@@ -74,7 +96,9 @@ func (g *Gate) Admit(r *http.Request) (model.Caller, error) {
 }
 
 // Charge counts n more requests against a caller's rate limit.
-func (g *Gate) Charge(caller model.Caller, n int) error { return g.limits.take(caller, false, "", n) }
+func (g *Gate) Charge(caller model.Caller, n int) error {
+	return g.limits.take(caller, requests, "", n)
+}
 
 // credentialIn finds an API key or a token, or neither. X-API-Key goes before Authorization.
 func credentialIn(header http.Header) (key, token string, err error) {

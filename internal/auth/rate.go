@@ -25,8 +25,17 @@ type limits struct {
 type bucketKey struct {
 	caller  model.Caller
 	network netip.Prefix
-	failed  bool
+	kind    allowance
 }
+
+// allowance is one of the buckets that a caller or an address has.
+type allowance int
+
+const (
+	requests allowance = iota
+	failures           // of credentials
+	appends
+)
 
 func newLimits(perSecond int) *limits {
 	if perSecond == 0 {
@@ -43,9 +52,9 @@ func (l *limits) screen(key, remote string) error {
 	if l == nil {
 		return nil
 	}
-	failures, ok := l.buckets.Peek(bucketKey{network: networkOf(remote), failed: true})
-	if ok && failures.Tokens() < 1 && !l.goodKeys.Contains(sha256.Sum256([]byte(key))) {
-		return tooMany(int(failures.Limit()))
+	bucket, ok := l.buckets.Peek(bucketKey{network: networkOf(remote), kind: failures})
+	if ok && bucket.Tokens() < 1 && !l.goodKeys.Contains(sha256.Sum256([]byte(key))) {
+		return tooMany(int(bucket.Limit()))
 	}
 	return nil
 }
@@ -58,17 +67,19 @@ func (l *limits) trust(key string) {
 
 // take counts n requests, or refuses them. A bad credential never uses up the allowance of good ones
 // from the same address.
-func (l *limits) take(caller model.Caller, failed bool, remote string, n int) error {
+func (l *limits) take(caller model.Caller, kind allowance, remote string, n int) error {
 	if l == nil || n < 1 {
 		return nil
 	}
-	key := bucketKey{caller: caller.Identity(), failed: failed}
+	key := bucketKey{caller: caller.Identity(), kind: kind}
 	perSecond, burst := l.perSecond, 2*l.perSecond
 	switch {
-	case failed:
+	case kind == failures:
 		perSecond, burst = perSecond/100, perSecond/10
 	case caller.IsVisitor() || caller.Kind == "":
 		perSecond, burst = perSecond/25, perSecond/5
+	case kind == appends:
+		perSecond, burst = 10*perSecond, 10*burst
 	}
 	perSecond, burst = max(perSecond, 1), max(burst, 2)
 	if caller.Kind == "" {

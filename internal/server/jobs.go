@@ -47,6 +47,23 @@ func (s *Server) workJobs(ctx context.Context) error {
 	}
 }
 
+// expireReplies looks for leases that have run out, until ctx ends. Every process does, because a job would wait for
+// the election of a leader after the very crash that has cut a reply off.
+func (s *Server) expireReplies(ctx context.Context) error {
+	for ticks := time.Tick(s.config.PollInterval); ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-ticks:
+		}
+		turn, done := context.WithTimeout(ctx, s.config.OperationTimeout)
+		if err := s.store.ExpireReplies(turn); err != nil && ctx.Err() == nil {
+			s.log.Warn("cannot end the replies whose leases have run out", "error", err)
+		}
+		done()
+	}
+}
+
 // jobLogs passes on River's warnings and errors, until the shutdown, which it would report as one.
 type jobLogs struct {
 	slog.Handler

@@ -36,7 +36,7 @@ type Config struct {
 	Auth             auth.Config    `embed:""`
 	Webhooks         webhook.Config `embed:""`
 	Upkeep           upkeep.Config  `embed:""`
-	PollInterval     time.Duration  `default:"1s" help:"How often to look for retries that are due, and for events that no notification told of."`
+	PollInterval     time.Duration  `default:"1s" help:"How often to look for retries that are due, for leases that have run out, and for events that no notification told of."`
 	MaxSubscriptions int            `default:"100" help:"Subscriptions for each owner or key, on this process. A visitor gets a tenth."`
 	RequestMemory    int            `default:"128" help:"MiB of memory for all requests in flight together. Past it, requests get 503."`
 	// DemoProject is the id of the sample project, or 0.
@@ -120,6 +120,7 @@ func (s *Server) Serve(ctx context.Context, listener, metrics net.Listener) erro
 		return nil
 	})
 	group.Go(func() error { return s.workJobs(ctx) })
+	group.Go(func() error { return s.expireReplies(ctx) })
 	group.Go(func() error { return s.serveHTTP(ctx, listener, s.handler) })
 	if metrics != nil {
 		group.Go(func() error { return s.serveHTTP(ctx, metrics, s.metrics.handler()) })

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"encoding/json"
 	"mime"
 	"net/http"
@@ -43,7 +44,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	params, err := readParams(w, r.WithContext(ctx))
 	if err != nil {
-		refuse(err)
+		refuse(cmp.Or(h.Charge(caller), err))
 		return
 	}
 	switch op, errs := h.Prepare(ctx, caller, params); {

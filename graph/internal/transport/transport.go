@@ -26,6 +26,8 @@ const (
 type Runner interface {
 	// Admit returns a request's caller, which is the zero Caller if it has no credential.
 	Admit(r *http.Request) (model.Caller, error)
+	// Charge counts an admitted request that brings no operation against the rate limit. Prepare counts the others.
+	Charge(caller model.Caller) error
 	// Failure returns what the caller may be told of err.
 	Failure(ctx context.Context, err error) *model.Failure
 	// Prepare returns an operation that may run, or why it may not.

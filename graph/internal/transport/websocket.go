@@ -162,6 +162,8 @@ func (s *socket) greet(ctx context.Context) (_ model.Caller, release func(), ok 
 	caller, err := s.Admit(s.request)
 	if err == nil && caller.Kind == "" {
 		err = model.ErrUnauthenticated
+	} else if err == nil {
+		err = s.Charge(caller)
 	}
 	if err == nil {
 		release, err = s.Hub.Hold(caller, "connections")

@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"parley/model"
@@ -53,7 +54,7 @@ func (s *socket) run(ctx context.Context, message *socketMessage, begun func()) 
 	params, err := paramsInJSON(ctx, message.Payload)
 	message.Payload = nil // which a subscription would keep
 	if err != nil {
-		return Refusal(s.Failure(ctx, err))
+		return Refusal(s.Failure(ctx, cmp.Or(s.Charge(caller), err)))
 	}
 	op, errs := s.Prepare(ctx, caller, params)
 	if errs != nil {

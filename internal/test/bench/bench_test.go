@@ -82,7 +82,7 @@ func BenchmarkParley(b *testing.B) {
 }
 
 func lists(b *testing.B, s, sqlite *site, targets *verdicts) {
-	project, peer := s.sized[100_000], startPostGraphile(b, s.database)
+	project, peer := s.sized[100_000], startPeer(b, "postgraphile", s.database)
 	peerQuery := func(ofProject, ofList string) string {
 		return `{ project: projectByRowId(rowId: "` + project + `") { ` + ofProject + ` conversations(first: 20, orderBy: [CREATED_AT_DESC, ROW_ID_DESC]) { ` +
 			ofList + " " + strings.Replace(pageFields, "id", "id: rowId", 1) + ` } } }`

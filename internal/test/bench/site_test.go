@@ -36,13 +36,18 @@ func (s span) active(n int) Ref {
 	return Ref{Project: strconv.Itoa(s.project + project), ID: strconv.Itoa(s.conversation + project*s.size + n/s.projects*3/2)}
 }
 
+// serveQuietly starts a server whose log goes to a file.
+func serveQuietly(b *testing.B, parley Binary, database string, flags ...string) *Process {
+	cmd := parley.Command(b, append([]string{"serve", "--listen=127.0.0.1:0", "--database=" + database}, flags...)...)
+	logs := Must(os.Create(filepath.Join(b.TempDir(), "log")))
+	defer func() { Check(logs.Close()) }()
+	cmd.Stderr = logs
+	return Launch(b, cmd).Ready()
+}
+
 func newSite(b *testing.B, parley Binary, name, database string) *site {
 	s := &site{name: name, database: database, sized: map[int]string{}}
-	cmd := parley.Command(b, "serve", "--listen=127.0.0.1:0", "--rate-limit=0", "--database="+database)
-	logs := Must(os.Create(filepath.Join(b.TempDir(), "log")))
-	cmd.Stderr = logs
-	s.process = Launch(b, cmd).Ready()
-	Check(logs.Close())
+	s.process = serveQuietly(b, parley, database, NoLimit)
 	s.Client = s.process.As(parley.Output(b, "token", "--database="+database))
 
 	db := SQL(b, database)
@@ -80,13 +85,14 @@ func lengthen(b *testing.B, db *sql.DB, conversation int) {
 		SELECT `+strconv.Itoa(conversation)+`, i, i, 'USER', 'Still there?', 1700001000000000 FROM n`))
 }
 
-func startPostGraphile(b *testing.B, database string) Client {
+// startPeer installs and starts the Node server in a folder.
+func startPeer(b *testing.B, folder, database string) Client {
 	install := exec.CommandContext(b.Context(), "npm", "ci", "--no-audit", "--no-fund")
-	install.Dir = "postgraphile"
+	install.Dir = folder
 	if out, err := install.CombinedOutput(); err != nil {
 		b.Fatalf("npm ci: %v: %s", err, out)
 	}
-	cmd := exec.CommandContext(b.Context(), "postgraphile/node_modules/.bin/node", "postgraphile/server.js", database)
+	cmd := exec.CommandContext(b.Context(), folder+"/node_modules/.bin/node", folder+"/server.js", database)
 	cmd.Env = append(os.Environ(), "NODE_ENV=production", "GRAPHILE_ENV=production", planOnce)
 	return Launch(b, cmd).Ready().Client
 }

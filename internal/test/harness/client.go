@@ -22,7 +22,7 @@ type Client struct {
 	Inspect func(*http.Request, Answer)
 }
 
-var transport = &http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
+var transport = &http.Client{Timeout: time.Minute, Transport: &http.Transport{MaxIdleConnsPerHost: 256}}
 
 // CloseIdleConnections ends the goroutines of the clients' shared connections.
 func CloseIdleConnections() { transport.CloseIdleConnections() }

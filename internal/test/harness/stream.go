@@ -37,8 +37,12 @@ func (c Client) streamContext() (context.Context, func()) {
 
 // OverSSE subscribes by Server-Sent Events.
 func (c Client) OverSSE(arguments, fields string) Stream {
+	return c.overSSE(subscription(arguments, fields))
+}
+
+func (c Client) overSSE(operation string) Stream {
 	ctx, cancel := c.streamContext()
-	request := Must(http.NewRequestWithContext(ctx, http.MethodPost, c.URL+"/graphql", strings.NewReader(subscription(arguments, fields))))
+	request := Must(http.NewRequestWithContext(ctx, http.MethodPost, c.URL+"/graphql", strings.NewReader(operation)))
 	request.Header = c.With("Accept", "text/event-stream").With("Content-Type", "application/json").Header
 	lines := bufio.NewReader(Must(transport.Transport.RoundTrip(request)).Body) //nolint:bodyclose // cancel does
 	return Stream{Close: cancel, Read: func() (Answer, error) {
@@ -117,9 +121,13 @@ func (s Socket) Close() { _ = s.conn.CloseNow() }
 
 // OverWebSocket subscribes by a WebSocket of its own.
 func (c Client) OverWebSocket(arguments, fields string) Stream {
+	return c.overWebSocket(subscription(arguments, fields))
+}
+
+func (c Client) overWebSocket(operation string) Stream {
 	s := Must(c.Dial())
 	Must(s.Read()).Is(`{"type":"connection_ack"}`)
-	s.Send(`{"type":"subscribe","id":"1","payload":` + subscription(arguments, fields) + `}`)
+	s.Send(`{"type":"subscribe","id":"1","payload":` + operation + `}`)
 	s.Send(`{"type":"subscribe","id":"next","payload":{"query":"{"}}`) // a connection's operations are taken in order
 	var early []Answer
 	for message := Must(s.Read()); message.Text("id") != "next"; message = Must(s.Read()) {

@@ -132,6 +132,33 @@ func accessRows() map[string]accessRow {
 		on.Close(on.Ref)
 		return on.Input(nil)
 	})
+	replying := func(fields Vars) func(target) Vars {
+		return func(on target) Vars {
+			on.Send(on.Ref, "USER", "Question")
+			return on.Reply(on.Ref).Input(fields)
+		}
+	}
+	rows["replies"] = accessRow{its, func(c Client, on target) Answer {
+		replying(nil)(on)
+		stream := c.Follow(on.Ref, false)
+		defer stream.Close()
+		return Must(stream.Read())
+	}}
+	mutating("startReply", team, with(Vars{"unprompted": true}))
+	mutating("startReply from the queue", team, func(on target) Vars {
+		on.Send(on.Ref, "USER", "Question")
+		return Vars{"projectId": on.Project}
+	})
+	mutating("appendReply", team, replying(Vars{"index": 0, "text": "x"}))
+	mutating("finishReply", team, replying(nil))
+	mutating("failReply", team, replying(nil))
+	mutating("stopReply", its, func(on target) Vars {
+		replying(nil)(on)
+		return on.Input(nil)
+	})
+	mutating("handOver", its, with(Vars{"to": "TEAM"}))
+	mutating("handOver back", team, with(Vars{"to": "ASSISTANT"}))
+	mutating("retractMessages", its, func(on target) Vars { return on.Input(Vars{"fromMessageId": on.Send(on.Ref, "ASSISTANT", "Answer")}) })
 	mutating("updateProject", owners, project(Vars{"name": "New"}))
 	mutating("deleteProject", owners, project(nil))
 	mutating("createVisitorToken", team, project(Vars{"contactId": "u-1"}))

@@ -22,7 +22,8 @@ func TestStatementsDoNotGrowWithRows(t *testing.T) {
 		`title`:                   2,
 		`messageCount`:            2,
 		`lastMessage { content }`: 3,
-		`project { name }`:        3,
+		`handler waitingSince privateKeys reply { id }`: 2,
+		`project { name }`: 3,
 		`messageCount again: messageCount messages(size: 3) { totalElements nodes { content } }`: 3,
 		`project { conversations(size: 2) { nodes { messageCount } } }`:                          4,
 	} {

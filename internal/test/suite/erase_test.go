@@ -19,6 +19,7 @@ func (h hooked) marked(project string) Ref {
 		"title": marker, "channel": marker, "metadata": object, "idempotencyKey": marker,
 		"contact": Vars{"externalId": marker, "name": marker}, "message": Vars{"content": marker, "metadata": object},
 	})
+	h.Mutate("appendReply", h.owner("acme", marker).Reply(c, marker).Input(Vars{"index": 1, "text": marker, "data": object}), "reply { id }").At("reply")
 	Must(h.sql().ExecContext(h.T.Context(), `WITH RECURSIVE n(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM n WHERE i < 1200)
 		INSERT INTO messages (conversation_id, sequence, role, content, created_at) SELECT `+c.ID+`, i, 'TOOL', '`+marker+`', 1 FROM n`))
 	h.Mutate("closeConversation", c.Input(Vars{"reason": marker, "closingMessage": marker, "metadata": object}), "__typename")
@@ -72,9 +73,10 @@ func TestErasureLeavesNoText(t *testing.T) {
 			h := startHooked(t, nil)
 			h.at("2020-01-01T00:00:00Z")
 			c, active, closedLately := h.marked(h.project), h.Start(h.project, nil), h.Start(h.project, says("kept"))
+			Exec(t, h.sql(), `UPDATE replies SET expires_at = 9000000000000000`) // so that its data lingers
 			h.at("2020-01-03T00:00:00Z")
 			h.Close(closedLately)
-			for _, table := range []string{"conversations", "deliveries", "events", "messages", "search_texts"} {
+			for _, table := range []string{"conversations", "deliveries", "events", "messages", "replies", "reply_chunks", "search_texts"} {
 				Equal(t, slices.Contains(tablesWithMarker(t, h.sql()), table), true)
 			}
 			stream := h.Visitor(h.project, marker).OverSSE("projectId: 1", "type conversationId conversation { id }")

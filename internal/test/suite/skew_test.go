@@ -77,3 +77,44 @@ func TestSkewedListsReadOnlyTheirRows(t *testing.T) {
 		})
 	}
 }
+
+func TestLongQueuesReadOnlyTheirRows(t *testing.T) {
+	p := start(t, "--upkeep-interval=1h", "--poll-interval=1h")
+	db := p.sql()
+	// All wait for a worker, half of them for too long, but for the oldest two, which the team has or which is answered.
+	Exec(t, db, `WITH RECURSIVE n(i) AS (SELECT CAST(1 AS bigint) UNION ALL SELECT i + 1 FROM n WHERE i < 6000),
+			w AS (SELECT i, CASE WHEN i > 3000 THEN 9000000000000000 + i WHEN i <> 2 THEN i END AS since FROM n)
+		INSERT INTO conversations (uuid, project_id, title, untitled, status, channel, created_at, updated_at, bot_id, handler, waiting_since, queued_at)
+		SELECT 'u-' || i, 1, '', false, 'ACTIVE', 'web', i, i, CASE WHEN i = 6000 THEN 'rare' ELSE 'common' END,
+			CASE WHEN i = 1 THEN 'TEAM' ELSE 'ASSISTANT' END, since, CASE WHEN i > 2 THEN since END FROM w ORDER BY i;
+		INSERT INTO messages (conversation_id, sequence, role, content, created_at) SELECT id, 1, 'USER', 'Hello?', 1 FROM conversations`)
+	if Postgres() != "" {
+		Exec(t, db, "ANALYZE conversations, messages")
+	}
+	least := func(pool string, call func()) (least int) {
+		conns := p.store.Pools()[pool]
+		conns.SetMaxOpenConns(1)
+		call()
+		for i := range 8 { // PostgreSQL turns to one plan for all values at the sixth call
+			before := work(t, conns)
+			if call(); i <= 5 {
+				least = 6000
+			}
+			least = min(least, work(t, conns)-before)
+		}
+		return least
+	}
+	for _, filter := range []string{"handler: TEAM", "handler: TEAM, waiting: true", "waiting: false", "waiting: true", "handler: ASSISTANT", "handler: ASSISTANT, waiting: false"} {
+		if read := least("readers", func() {
+			p.InProject(p.project, `conversations(filter: {`+filter+`}) { nodes { id } }`).At("conversations.nodes.0")
+		}); read > 200 {
+			t.Errorf("%s read %d", filter, read)
+		}
+	}
+	Equal(t, []string{p.claim(nil), p.claim(Vars{"botId": "rare"})}, []string{"3001", "6000"})
+	for _, fields := range []Vars{nil, {"botId": "common"}, {"botId": "rare"}} {
+		if read := least("writer", func() { p.claim(fields) }); read > 200 {
+			t.Errorf("startReply with %v read %d", fields, read)
+		}
+	}
+}

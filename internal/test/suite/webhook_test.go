@@ -58,7 +58,8 @@ func TestStandardWebhookShowsTheStateAtTheEvent(t *testing.T) {
 	retry.Is(`{"type":"message.sent","timestamp":"2026-03-02T08:10:00Z","data":{"id":"2","cursor":%s,"projectId":"1","conversationId":"1",
 		"actor":{"kind":"OWNER","subject":"ops"},
 		"conversation":{"id":"1","uuid":%q,"title":"Hello","status":"ACTIVE","contact":{"externalId":"u-1","name":null},"bot":null,
-			"channel":"api","metadata":null,"closure":null,"createdAt":"2026-03-02T08:10:00Z","updatedAt":"2026-03-02T08:10:00Z"},
+			"channel":"api","metadata":null,"closure":null,"createdAt":"2026-03-02T08:10:00Z","updatedAt":"2026-03-02T08:10:00Z",
+			"handler":"ASSISTANT","waitingSince":"2026-03-02T08:10:00Z"},
 		"message":{"id":"1","sequence":1,"role":"USER","content":"Hello","metadata":null,"createdAt":"2026-03-02T08:10:00Z",
 			"author":{"kind":"OWNER","subject":"ops","name":null}}}}`,
 		h.Read(c, `events { nodes { cursor } }`).At("events.nodes.1.cursor").Body, c.UUID)
