@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"strconv"
 
 	"parley/model"
 )
@@ -52,16 +51,6 @@ func (s *Store) APIKeys(
 	pages, err := newestByID("api_keys", "project_id", paging, id, func(k *model.APIKey) int64 { return k.ProjectID }).
 		load(ctx, s.read(), each(projects, projectID))
 	return each(pages, func(keys []*model.APIKey) *model.APIKeyConnection { return model.IDPage(paging, keys, id) }), err
-}
-
-// KeyHolder returns the caller that a secret stands for, or ErrUnauthenticated. It asks the database
-// each time, so a revocation holds at once on every process.
-func (s *Store) KeyHolder(ctx context.Context, secret string) (model.Caller, error) {
-	key, err := one[model.APIKey](ctx, s.read().query().where("hash = ? AND revoked_at IS NULL", digest(secret)), model.ErrUnauthenticated)
-	if err != nil {
-		return model.Caller{}, err
-	}
-	return model.Caller{Kind: model.ActorAPIKey, Subject: strconv.FormatInt(key.ID, 10), ProjectID: key.ProjectID}, nil
 }
 
 // Visitor returns the visitor that the input names, if the caller may vouch for it: an owner or a key.

@@ -15,7 +15,10 @@ import (
 const (
 	appendsPerCommit     = 500
 	appendBytesPerCommit = 1 << 20
-	appendTimeout        = 20 * time.Second
+	// appendPace is the least time from one commit to the next while appends crowd. A commit costs many times what
+	// one more append in it does, so fewer commits leave more of the processor to everyone.
+	appendPace = 8 * time.Millisecond
+	crowd      = 4
 )
 
 type appendQueue struct {
@@ -42,7 +45,7 @@ func (s *Store) AppendReply(ctx context.Context, caller model.Caller, in model.A
 	s.appends.mu.Lock()
 	if s.appends.waiting = append(s.appends.waiting, pending); !s.appends.running {
 		s.appends.running = true
-		go s.commitAppends() //nolint:contextcheck // it serves other callers too
+		go s.commitAppends()
 	}
 	s.appends.mu.Unlock()
 	select {
@@ -71,7 +74,8 @@ func (q *appendQueue) next() []*pendingAppend {
 
 func (s *Store) commitAppends() {
 	for batch := s.appends.next(); len(batch) > 0; batch = s.appends.next() {
-		ctx, done := context.WithTimeout(context.Background(), appendTimeout)
+		began := time.Now()
+		ctx, done := context.WithTimeout(context.Background(), sharedTimeout)
 		err := s.write(ctx, func(tx session) error { return tx.appendTogether(ctx, batch) })
 		done()
 		for _, pending := range batch {
@@ -79,6 +83,9 @@ func (s *Store) commitAppends() {
 				pending.reply = nil
 			}
 			close(pending.done)
+		}
+		if len(batch) >= crowd {
+			time.Sleep(appendPace - time.Since(began))
 		}
 	}
 }

@@ -30,9 +30,13 @@ type Store struct {
 	news       *news
 	refused    *refusedWrites
 	appends    *appendQueue
+	keys       *keyLookups
 	warnings   []string
 	isNew      bool
 }
+
+// sharedTimeout bounds work that several callers share, and that therefore has none of their deadlines.
+const sharedTimeout = 20 * time.Second
 
 // primaryKey stands for a table's own order among the names of its indexes.
 const primaryKey = "primary key"
@@ -125,7 +129,8 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 func newStore(d *dialect, orm *bun.DB) *Store {
 	statements := new(statementHook)
 	return &Store{
-		dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites), appends: new(appendQueue),
+		dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites),
+		appends: new(appendQueue), keys: &keyLookups{next: map[string]*keyLookup{}},
 	}
 }
 
