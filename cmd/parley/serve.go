@@ -19,7 +19,7 @@ type serveCommand struct {
 	Listen string `default:"127.0.0.1:8080" help:"The address to serve on."`
 	databaseFlag
 	secretFlag
-	Demo             bool          `help:"Add a sample project, once, and print a token for it."`
+	Demo             bool          `help:"Add a sample project, once, print a token for it, and answer its questions with a scripted assistant."`
 	DatabaseDirect   string        `placeholder:"URL" help:"The same PostgreSQL with no pooler in front, for LISTEN."`
 	StatementTimeout time.Duration `default:"10s" help:"How long one SQL statement may run. 0 is no limit."`
 	MetricsListen    string        `placeholder:"ADDRESS" help:"Serve Prometheus metrics here, at /metrics."`

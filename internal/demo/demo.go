@@ -1,4 +1,4 @@
-// Package demo adds a sample project to look around in.
+// Package demo adds a sample project to look around in, and a scripted assistant that answers there.
 package demo
 
 import (

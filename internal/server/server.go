@@ -18,7 +18,9 @@ import (
 	"parley/graph/live"
 	"parley/graph/playground"
 	"parley/internal/auth"
+	"parley/internal/demo"
 	"parley/internal/upkeep"
+	"parley/internal/web/client"
 	"parley/internal/web/inbox"
 	"parley/internal/webhook"
 	"parley/model"
@@ -88,6 +90,7 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	router.Get("/playground/demo-project", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprint(w, config.DemoProject) })
 	router.Mount("/playground", explorer)
 	router.Mount("/inbox", http.HandlerFunc(inbox.Serve))
+	router.Get("/client/*", client.Serve)
 	router.Handle("/", http.RedirectHandler("/playground", http.StatusFound))
 	router.HandleFunc("/healthz", health(func(context.Context) error { return nil }))
 	router.HandleFunc("/readyz", health(db.Ping))
@@ -122,6 +125,12 @@ func (s *Server) Serve(ctx context.Context, listener, metrics net.Listener) erro
 	group.Go(func() error { return s.workJobs(ctx) })
 	group.Go(func() error { return s.expireReplies(ctx) })
 	group.Go(func() error { return s.serveHTTP(ctx, listener, s.handler) })
+	if s.config.DemoProject != 0 {
+		group.Go(func() error {
+			demo.Answer(ctx, s.store, s.config.DemoProject, s.log)
+			return nil
+		})
+	}
 	if metrics != nil {
 		group.Go(func() error { return s.serveHTTP(ctx, metrics, s.metrics.handler()) })
 	}

@@ -70,7 +70,7 @@ test("graphql-sse's client runs a query and follows a stream", bounded, async (t
   const { value: { data: { project } } } = await client.iterate({ query: '{ project(id: 1) { eventCursor } }' }).next();
   const stream = client.iterate({ query: `subscription { events(projectId: 1, after: "${project.eventCursor}") { message { content } } }` });
   for (const content of ['one', 'two\nlines']) {
-    await server.graphql('mutation($content: String!) { sendMessage(input: {projectId: 1, conversationId: 6, message: {content: $content}}) { __typename } }', { content });
+    await server.graphql('mutation($content: String!) { sendMessage(input: {projectId: 1, conversationId: 6, message: {role: AGENT, content: $content}}) { __typename } }', { content });
     assert.deepEqual((await stream.next()).value, { data: { events: { message: { content } } } });
   }
   await stream.return();

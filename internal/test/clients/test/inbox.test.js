@@ -76,13 +76,13 @@ test('markup is shown literally, and long lists are paged', async (t) => {
   const server = await serve(t);
   for (let i = 0; i < 15; i++) await start(server, {});
   const markup = '<img src=x onerror=alert(1)><b>bold</b>';
-  await start(server, { title: markup, message: { content: markup }, contact: { externalId: markup } });
+  await start(server, { title: markup, message: { role: 'AGENT', content: markup }, contact: { externalId: markup } });
   for (let i = 0; i < 60; i++) {
     await server.graphql(`mutation { sendMessage(input: {projectId: 1, conversationId: 22, message: {content: "Line ${i}"}}) { __typename } }`);
   }
   const { page, open, button, rows, sees } = await inbox(t, server);
   await open(markup);
-  assert.equal(await page.locator('.message').count(), 50);
+  assert.equal(await page.locator('#timeline .message').count(), 50);
   await button('Show earlier messages').click();
   await page.locator('.message p').getByText(markup).waitFor();
   assert.equal(await page.locator('#list img, main img, b').count(), 0);
@@ -165,4 +165,24 @@ test('rename, reopen, delete, and a project from its creation to its end', async
   await field('Type its name').fill('Second');
   await button('Delete project').click();
   await rows(5);
+});
+
+test("the demo's assistant is seen as it writes, and can be stopped and made to try again", async (t) => {
+  const server = await serve(t);
+  const { page, open, button, sees } = await inbox(t, server);
+  await start(server, { message: { content: 'Are you a real model?' }, contact: { externalId: 'u-7', name: 'Customer 7' } });
+  await open('Are you a real model?');
+  await page.locator('#growing').getByText('scripted assistant, not a language model').waitFor();
+  await button('Stop').click();
+  await page.locator('#timeline .assistant').getByText('Stopped').waitFor();
+  await page.locator('#growing').waitFor({ state: 'hidden' });
+  await sees('Handled by the assistant');
+
+  const { project } = await server.graphql('{ project(id: 1) { conversation(id: 7) { lastMessage { id } } } }');
+  await server.graphql(`mutation { retractMessages(input: {projectId: 1, conversationId: 7, fromMessageId: ${project.conversation.lastMessage.id}}) { __typename } }`);
+  await page.locator('.retracted').waitFor();
+  await page.locator('#growing').getByText('word by word').waitFor();
+  await screenshot(page, 'inbox-reply');
+  await page.locator('#timeline').getByText('follow the tutorial').waitFor();
+  await page.locator('#growing').waitFor({ state: 'hidden' });
 });

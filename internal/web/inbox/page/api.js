@@ -1,27 +1,18 @@
 // Calls to the GraphQL API, and the shapes of what it answers.
+import { codeOf, Connection } from '../../client/connection.js';
 
 /**
- * @typedef {{externalId: string, name: string | null}} Participant
- * @typedef {{id: string, sequence: number, role: string, content: string, metadata: object | null, createdAt: string}} Message
- * @typedef {{id: string, type: string, occurredAt: string, actor: {kind: string, subject: string | null}, closure: {reason: string | null} | null}} Event
- * @typedef {{id: string, title: string, status: string, channel: string, contact: Participant | null, messageCount: number,
- *   updatedAt: string, lastMessage: Message | null}} Conversation
- * @typedef {{message: string, extensions?: {code?: string}}} GraphQLError
- * @typedef {Record<string, string | number | object | null | undefined>} Variables
+ * @import { Variables } from '../../client/connection.js'
+ * @import * as shapes from '../../client/shapes.js'
+ * @typedef {shapes.Message} Message
+ * @typedef {{id: string, type: string, occurredAt: string, actor: {kind: string, subject: string | null}, changes: string[] | null,
+ *   closure: {reason: string | null} | null}} Event
+ * @typedef {shapes.Conversation & {messageCount: number, lastMessage: Message | null}} Conversation
  */
 /**
  * @template T
  * @typedef {{nodes: T[], totalElements: number, totalPages: number, pageInfo: {hasNextPage: boolean, endCursor: string | null}}} Page
  */
-
-/** Its message is fit to show. */
-export class Refusal extends Error {
-  /** @param {string} message @param {string} [code] */
-  constructor(message, code) {
-    super(message);
-    this.code = code;
-  }
-}
 
 const { rawJSON } = /** @type {{rawJSON?: (text: string) => object}} */ (JSON);
 
@@ -41,42 +32,17 @@ export const session = {
   onRefused() {},
 };
 
-/**
- * @template T
- * @param {string} text
- * @param {Variables} [variables]
- * @returns {Promise<T>}
- */
-export async function query(text, variables) {
-  /** @type {{data: T, errors?: GraphQLError[]}} */
-  const { data, errors } = await fetch('/graphql', {
-    method: 'POST',
-    headers: { 'Content-Type': 'application/json', Authorization: `Bearer ${encodeURI(session.token)}` },
-    body: JSON.stringify({ query: text, variables }),
-    signal: AbortSignal.timeout(30_000),
-  }).then((response) => response.text()).then((body) => JSON.parse(body, keepDigits)).catch(() => {
-    throw new Refusal('Parley cannot be reached. Check your connection and try again.');
-  });
-  if (!errors) return data;
-  if (errors[0].extensions?.code === 'AUTHENTICATION_FAILED') session.onRefused();
-  throw new Refusal(errors[0].message, errors[0].extensions?.code);
+/** Nothing is retried unasked, so that a person sees at once what has failed. */
+export const connect = () => new Connection({ url: location.origin, token: session.token || 'none', retrySeconds: 0 }, keepDigits);
+
+/** @param {unknown} error @returns {never} */
+export function refused(error) {
+  if (codeOf(error) === 'AUTHENTICATION_FAILED') session.onRefused();
+  throw error;
 }
 
-/**
- * Runs a mutation, and throws the failures of its union too.
- * @template T
- * @param {string} name
- * @param {Variables} input
- * @param {string} [selection] from its success
- * @returns {Promise<T>}
- */
-export async function mutate(name, input, selection = '__typename') {
-  const type = name[0].toUpperCase() + name.slice(1);
-  /** @type {{result: T & {code?: string, problem: string, fields?: {field: string, message: string}[]}}} */
-  const { result } = await query(`mutation($input: ${type}Input!) { result: ${name}(input: $input) {
-    ... on ${type}Success { ${selection} }
-    ... on UserError { code problem: message }
-    ... on ValidationError { fields { field message } } } }`, { input });
-  if (!result.code) return result;
-  throw new Refusal(`${result.fields?.map((f) => `${f.field} ${f.message}`).join('; ') ?? result.problem}.`, result.code);
-}
+/** @type {<T>(text: string, variables?: Variables) => Promise<T>} */
+export const query = (text, variables) => connect().query(text, variables).catch(refused);
+
+/** @type {<T>(name: string, input: Variables, selection?: string) => Promise<T>} */
+export const mutate = (name, input, selection) => connect().mutate(name, input, selection).catch(refused);

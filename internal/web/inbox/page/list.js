@@ -9,7 +9,7 @@ const LIST = `query($projectId: ID!, $status: ConversationStatus, $page: Int, $f
   project(id: $projectId) {
     list: conversations(status: $status, page: $page, filter: $filter, orderBy: RECENTLY_UPDATED) {
       totalPages
-      nodes { id title status updatedAt messageCount lastMessage { role content } }
+      nodes { id title status handler waitingSince updatedAt messageCount lastMessage { role content } }
     }
     active: conversations(status: ACTIVE, filter: $filter, size: 1) { totalElements }
     closed: conversations(status: CLOSED, filter: $filter, size: 1) { totalElements }
@@ -64,7 +64,8 @@ function render({ nodes, totalPages }) {
     link.replaceChildren(
       element('strong', { dir: 'auto' }, c.title), timeOf(c.updatedAt),
       element('span', { dir: 'auto' }, c.lastMessage?.content.slice(0, 200) ?? 'No messages yet'),
-      element('small', {}, c.status === 'CLOSED' ? 'Closed' : `${c.messageCount} message${c.messageCount === 1 ? '' : 's'}`));
+      c.handler === 'TEAM' && c.waitingSince ? element('small', { className: 'waiting' }, 'Needs a person')
+        : element('small', {}, c.status === 'CLOSED' ? 'Closed' : `${c.messageCount} message${c.messageCount === 1 ? '' : 's'}`));
   });
   markOpenRow();
   $('#pager').hidden = totalPages < 2;

@@ -1,18 +1,20 @@
-import { mutate, query, session } from './api.js';
+import { codeOf } from '../../client/connection.js';
+import { followEvents } from '../../client/subscribe.js';
+import { connect, mutate, query, session } from './api.js';
 import { $, ask, closeDialogs, element, reason, showState } from './dom.js';
 import { markOpenRow, openList, refreshList } from './list.js';
-import { follow } from './live.js';
 import { linkTo, route } from './route.js';
 import { editSettings } from './settings.js';
 import { openThread, refreshThread } from './thread.js';
 
 const picker = $('#projects', HTMLSelectElement);
-let stopFollowing = () => {};
+let following = new AbortController();
 let loads = 0;
 
 /** @param {string} [problem] */
 function askForToken(problem = '') {
-  stopFollowing();
+  following.abort();
+  openThread('', '');
   session.token = '';
   closeDialogs();
   $('#app').hidden = true;
@@ -34,7 +36,7 @@ function showConnection(live) {
 /** Opens the project in the URL, or the newest. Its cursor is read before its list, so no change is missed. */
 async function load() {
   const mine = ++loads;
-  stopFollowing();
+  following.abort();
   $('#connection').textContent = '';
   /** @type {{id: string, name: string, eventCursor: string}[]} */
   const projects = [];
@@ -65,14 +67,16 @@ function open(projects) {
   openList(id);
   openThread(id, route().conversationId);
   if (!project) return;
-  stopFollowing = follow(id, project.eventCursor, {
+  following = new AbortController();
+  followEvents(connect(), { projectId: id, after: project.eventCursor }, 'conversationId', {
+    signal: following.signal,
     connection: showConnection,
-    lost: load,
-    event(conversationId) {
+    /** @param {{conversationId: string}} event */
+    event({ conversationId }) {
       refreshList();
       if (conversationId === route().conversationId) refreshThread();
     },
-  });
+  }).catch((error) => (codeOf(error) === 'AUTHENTICATION_FAILED' ? session.onRefused() : load())); // the place in the log is lost, or the project
 }
 
 function navigate() {

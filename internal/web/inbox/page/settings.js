@@ -1,4 +1,4 @@
-import { mutate, query, Refusal } from './api.js';
+import { mutate, query } from './api.js';
 import { $, ask } from './dom.js';
 
 const [HOUR, DAY] = [3600, 86_400];
@@ -19,7 +19,7 @@ export async function editSettings(projectId, changed) {
   $('#delete-project').onclick = () => {
     $('#settings-dialog', HTMLDialogElement).close();
     ask('#delete-project-dialog', {}, async (typed) => {
-      if (typed.name.trim() !== name.trim()) throw new Refusal(`This project is called “${name}”.`);
+      if (typed.name.trim() !== name.trim()) throw new Error(`This project is called “${name}”.`);
       await mutate('deleteProject', { projectId });
       changed();
     });

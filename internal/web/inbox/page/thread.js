@@ -1,25 +1,29 @@
-import { mutate, query, Refusal } from './api.js';
+import { codeOf, newKey } from '../../client/connection.js';
+import { CONVERSATION, MESSAGE } from '../../client/shapes.js';
+import { followReplies } from '../../client/subscribe.js';
+import { connect, mutate, query } from './api.js';
 import { $, ask, coalesced, reason, showState } from './dom.js';
 import { linkTo } from './route.js';
-import { showTimeline } from './timeline.js';
+import { showReply, showTimeline } from './timeline.js';
 
 /**
  * @import { Conversation, Event, Message, Page } from './api.js'
+ * @import { Reply } from '../../client/subscribe.js'
  * @typedef {{cursor: string, node: Message}} Edge
- * @typedef {Conversation & {messages: Page<Message> & {edges: Edge[]}, events: Page<Event>}} Thread
+ * @typedef {Conversation & {reply: {id: string} | null, messages: Page<Message> & {edges: Edge[]}, events: Page<Event>}} Thread
  */
 
 const THREAD = `query($projectId: ID!, $conversationId: ID!, $after: String, $order: MessageOrder, $afterEvent: String) {
   project(id: $projectId) {
     conversation(id: $conversationId) {
-      title status channel contact { externalId name }
+      ${CONVERSATION} reply { id }
       messages(after: $after, orderBy: $order) {
         pageInfo { hasNextPage }
-        edges { cursor node { id sequence role content metadata createdAt } }
+        edges { cursor node { ${MESSAGE} } }
       }
       events(after: $afterEvent, size: 1000) {
         pageInfo { hasNextPage endCursor }
-        nodes { id type occurredAt actor { kind subject } closure { reason } }
+        nodes { id type occurredAt actor { kind subject } changes closure { reason } }
       }
     }
   }
@@ -36,12 +40,19 @@ const blank = (projectId, conversationId) => ({
   events: /** @type {Event[]} */ ([]),
   afterEvent: /** @type {string | null} */ (null),
   wantsEarlier: false,
+  /** The reply that is shown as it grows, and the id of one that is known to be over. */
+  reply: /** @type {Reply | null} */ (null),
+  over: '',
+  following: new AbortController(),
 });
 let open = blank('', '');
 
 /** @param {string} projectId @param {string} conversationId or '' for none */
 export function openThread(projectId, conversationId) {
+  open.following.abort();
   open = blank(projectId, conversationId);
+  drawReply();
+  if (conversationId) followReplies(connect(), open.ids, { signal: open.following.signal, reply: grow }).catch(refreshThread); // which says what is wrong
   $('#app').classList.toggle('reading', conversationId !== '');
   $('#thread').hidden = true;
   $('#timeline').replaceChildren();
@@ -52,10 +63,23 @@ export function openThread(projectId, conversationId) {
   refreshThread();
 }
 
+/** A reply that has ended stays until a read brings its message, so that its text never blinks. @param {Reply} reply */
+function grow(reply) {
+  if (reply.status === 'STREAMING' ? reply.id !== open.over : reply.id === open.reply?.id) open.reply = reply;
+  if (reply.status !== 'STREAMING' && open.reply) refreshThread();
+  drawReply();
+}
+
+function drawReply() {
+  showReply(open.reply?.text);
+  $('#stop').hidden = open.reply?.status !== 'STREAMING';
+}
+
 /** Reads on from either end of what is shown. */
 export const refreshThread = coalesced(async () => {
   const thread = open;
   if (!thread.ids.conversationId) return;
+  const growing = thread.reply?.id;
   const backwards = thread.wantsEarlier || thread.edges.length === 0;
   try {
     /** @type {{project: {conversation: Thread}}} */
@@ -65,11 +89,13 @@ export const refreshThread = coalesced(async () => {
     });
     if (thread !== open) return;
     const { messages, events } = conversation;
+    if (thread.edges.length > 0 && events.nodes.some((e) => e.changes?.includes('messages')) && !await markRetracted(thread)) return;
     const readOn = thread.wantsEarlier || events.pageInfo.hasNextPage || (!backwards && messages.pageInfo.hasNextPage);
     thread.edges = backwards ? [...messages.edges.reverse(), ...thread.edges] : [...thread.edges, ...messages.edges];
     thread.events.push(...events.nodes.filter((e) => e.type !== 'MESSAGE_SENT'));
     thread.afterEvent = events.pageInfo.endCursor ?? thread.afterEvent;
     if (backwards) thread.wantsEarlier = false;
+    if (growing && growing === thread.reply?.id && growing !== conversation.reply?.id && !readOn) [thread.reply, thread.over] = [null, growing];
     render(conversation);
     if (readOn) refreshThread();
   } catch (error) {
@@ -77,10 +103,19 @@ export const refreshThread = coalesced(async () => {
   }
 });
 
+/** Reads again which of the newest messages are retracted, and reports whether the thread is still open. @param {typeof open} thread */
+async function markRetracted(thread) {
+  /** @type {{project: {conversation: {messages: Page<Message>}}}} */
+  const { project } = await query(`query($projectId: ID!, $conversationId: ID!) { project(id: $projectId) { conversation(id: $conversationId) {
+    messages(size: 1000, orderBy: NEWEST_FIRST) { nodes { id retractedAt } } } } }`, thread.ids);
+  const retracted = new Map(project.conversation.messages.nodes.map(({ id, retractedAt }) => [id, retractedAt]));
+  for (const { node } of thread.edges) node.retractedAt ??= retracted.get(node.id) ?? null;
+  return thread === open;
+}
+
 /** @param {unknown} error */
 function failed(error) {
-  const code = error instanceof Refusal ? error.code : '';
-  if (code === 'NOT_FOUND_CONVERSATION') {
+  if (codeOf(error) === 'NOT_FOUND_CONVERSATION') {
     $('#thread').hidden = true;
     $('#app').classList.remove('reading');
     showState(state, 'This conversation has been deleted, or is in another project. Choose another.');
@@ -92,17 +127,21 @@ function failed(error) {
 }
 
 /** @param {Thread} conversation */
-function render({ title, status, channel, contact }) {
+function render({ title, status, channel, contact, handler, waitingSince }) {
   const [closed, opening] = [status === 'CLOSED', $('#thread').hidden];
+  const turn = `${waitingSince ? 'Waiting for' : 'Handled by'} the ${handler.toLowerCase()}`;
   showState(state, '');
   $('#thread').hidden = false;
   $('#title').textContent = title;
-  $('#about').textContent = [contact?.name, contact?.externalId, channel, closed ? 'Closed' : 'Active'].filter(Boolean).join(' · ');
+  $('#about').textContent = [contact?.name, contact?.externalId, channel, closed ? 'Closed' : turn].filter(Boolean).join(' · ');
+  $('#take-over').hidden = closed || handler === 'TEAM';
+  $('#hand-back').hidden = closed || handler !== 'TEAM';
   $('#close').hidden = closed;
   $('#reply').hidden = closed && draft.value === '';
   $('#reopen').hidden = $('#closed').hidden = !closed;
   $('#earlier').hidden = !(open.edges[0]?.node.sequence > 1);
   showTimeline(open.edges.map(({ node }) => node), open.events, contact?.name ?? contact?.externalId ?? 'Contact');
+  drawReply();
   if (opening || document.activeElement === document.body || document.activeElement?.closest('[hidden]')) $('#title').focus();
 }
 
@@ -111,12 +150,14 @@ const LOST_RACES = {
   closeConversation: 'This conversation was closed already, so your reason and message were not stored.',
   sendMessage: 'This conversation has been closed, so your reply was not sent. Reopen it and send again.',
   reopenConversation: 'This conversation was open already.',
+  handOver: 'This conversation has been closed. Reopen it first.',
+  stopReply: 'The reply had ended already.',
 };
 
 /**
  * Changes the open conversation, and reports whether this call was the one that did.
  * @param {string} mutation
- * @param {import('./api.js').Variables} [fields]
+ * @param {import('../../client/connection.js').Variables} [fields]
  */
 async function change(mutation, fields) {
   notice.textContent = '';
@@ -124,7 +165,7 @@ async function change(mutation, fields) {
     await mutate(mutation, { ...open.ids, ...fields });
     return true;
   } catch (error) {
-    if (!(error instanceof Refusal && error.code?.startsWith('CONFLICT_CONVERSATION'))) throw error;
+    if (!/^(CONFLICT_CONVERSATION|NOT_FOUND_REPLY)/.test(codeOf(error))) throw error;
     notice.textContent = LOST_RACES[mutation];
     return false;
   } finally {
@@ -132,7 +173,7 @@ async function change(mutation, fields) {
   }
 }
 
-draft.oninput = () => drafts.set(open.ids.conversationId, { text: draft.value, key: crypto.getRandomValues(new Uint32Array(4)).join('-') });
+draft.oninput = () => drafts.set(open.ids.conversationId, { text: draft.value, key: newKey() });
 draft.addEventListener('keydown', (event) => {
   if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) draft.form?.requestSubmit();
 });
@@ -155,6 +196,9 @@ $('#earlier').onclick = () => {
 $('#close').onclick = () => ask('#close-dialog', {}, async (values) => {
   await change('closeConversation', { reason: values.reason || null, closingMessage: values.closingMessage || null });
 });
+$('#stop').onclick = () => change('stopReply').catch(failed);
+$('#take-over').onclick = () => change('handOver', { to: 'TEAM' }).then(() => draft.focus(), failed);
+$('#hand-back').onclick = () => change('handOver', { to: 'ASSISTANT' }).catch(failed);
 $('#reopen').onclick = () => change('reopenConversation').catch(failed);
 $('#rename').onclick = () => ask('#rename-dialog', { title: $('#title').textContent ?? '' }, async ({ title }) => {
   await change('updateConversation', { title });
