@@ -196,7 +196,7 @@ func (s session) saveEnded(ctx context.Context, r *model.Reply) error {
 // It goes on past one that fails.
 func (s *Store) ExpireReplies(ctx context.Context) error {
 	// Past the count of statements, like the job queue's polls, so that an idle server's count stands still.
-	rows, err := s.readers.QueryContext(ctx, `SELECT id, project_id FROM replies WHERE live AND expires_at <= $1`, s.now())
+	rows, err := s.readers.QueryContext(ctx, `SELECT id, project_id FROM replies WHERE live AND expires_at <= $1`, s.now()) //nolint:rowserrcheck // ScanRows does
 	if err != nil {
 		return err
 	}

@@ -74,7 +74,8 @@ mutation Close($projectId: ID!, $conversationId: ID!) {
   }
 }
 `, toChange),
-    tab(`mutation Start($projectId: ID!) {
+    tab(`# In the demo a scripted assistant answers. Watch it in the inbox.
+mutation Start($projectId: ID!) {
   startConversation(input: {
     projectId: $projectId
     message: { content: "Can I change my plan?" }

@@ -132,3 +132,25 @@ func BenchmarkAppends(b *testing.B) {
 		b.ReportMetric(runs[1], name+"-appends/s")
 	}
 }
+
+// BenchmarkQueue times 400 calls of startReply, one after another, in projects in which nearly all conversations wait.
+func BenchmarkQueue(b *testing.B) {
+	parley := Build(b.TempDir())
+	owners, times := map[int]Client{}, map[int][]time.Duration{}
+	for _, size := range []int{1_000, 1_000_000} {
+		database := Database(b)
+		parley.Output(b, "project", "create", "--database="+database, "Queue")
+		Queue(b, SQL(b, database), size)
+		owners[size] = parley.Owner(serveQuietly(b, parley, database, NoLimit), "--database="+database)
+	}
+	for range 400 {
+		for size, owner := range owners {
+			began := time.Now()
+			owner.Mutate("startReply", Vars{"projectId": 1}, "reply { id }").At("reply")
+			times[size] = append(times[size], time.Since(began))
+		}
+	}
+	for size, samples := range times {
+		percentiles(b, fmt.Sprint(size), samples)
+	}
+}

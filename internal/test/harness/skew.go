@@ -57,3 +57,19 @@ var SkewedLists = map[string]string{
 	"a quiet webhook":              `webhooks { deliveries { nodes { id } } }`,
 	"a rare failure":               `webhooks { deliveries(status: FAILED) { nodes { id } } }`,
 }
+
+// Queue fills project 1 of an empty database with conversations that each have a question. All wait for a worker, the older
+// half for too long. The exceptions are the first, which the team has, and the second, which is answered. The last has the bot "rare".
+func Queue(t testing.TB, db *sql.DB, conversations int) {
+	t.Helper()
+	Exec(t, db, strings.ReplaceAll(`WITH RECURSIVE n(i) AS (SELECT CAST(1 AS bigint) UNION ALL SELECT i + 1 FROM n WHERE i < $count),
+			w AS (SELECT i, CASE WHEN i > $count / 2 THEN 9000000000000000 + i WHEN i <> 2 THEN i END AS since FROM n)
+		INSERT INTO conversations (uuid, project_id, title, untitled, status, channel, created_at, updated_at, bot_id, handler, waiting_since, queued_at)
+		SELECT 'u-' || i, 1, '', false, 'ACTIVE', 'web', i, i, CASE WHEN i = $count THEN 'rare' ELSE 'common' END,
+			CASE WHEN i = 1 THEN 'TEAM' ELSE 'ASSISTANT' END, since, CASE WHEN i > 2 THEN since END FROM w ORDER BY i;
+		INSERT INTO messages (conversation_id, sequence, role, content, created_at) SELECT id, 1, 'USER', 'Hello?', 1 FROM conversations`,
+		"$count", strconv.Itoa(conversations)))
+	if Postgres() != "" {
+		Exec(t, db, "ANALYZE conversations, messages")
+	}
+}

@@ -80,17 +80,7 @@ func TestSkewedListsReadOnlyTheirRows(t *testing.T) {
 
 func TestLongQueuesReadOnlyTheirRows(t *testing.T) {
 	p := start(t, "--upkeep-interval=1h", "--poll-interval=1h")
-	db := p.sql()
-	// All wait for a worker, half of them for too long, but for the oldest two, which the team has or which is answered.
-	Exec(t, db, `WITH RECURSIVE n(i) AS (SELECT CAST(1 AS bigint) UNION ALL SELECT i + 1 FROM n WHERE i < 6000),
-			w AS (SELECT i, CASE WHEN i > 3000 THEN 9000000000000000 + i WHEN i <> 2 THEN i END AS since FROM n)
-		INSERT INTO conversations (uuid, project_id, title, untitled, status, channel, created_at, updated_at, bot_id, handler, waiting_since, queued_at)
-		SELECT 'u-' || i, 1, '', false, 'ACTIVE', 'web', i, i, CASE WHEN i = 6000 THEN 'rare' ELSE 'common' END,
-			CASE WHEN i = 1 THEN 'TEAM' ELSE 'ASSISTANT' END, since, CASE WHEN i > 2 THEN since END FROM w ORDER BY i;
-		INSERT INTO messages (conversation_id, sequence, role, content, created_at) SELECT id, 1, 'USER', 'Hello?', 1 FROM conversations`)
-	if Postgres() != "" {
-		Exec(t, db, "ANALYZE conversations, messages")
-	}
+	Queue(t, p.sql(), 6000)
 	least := func(pool string, call func()) (least int) {
 		conns := p.store.Pools()[pool]
 		conns.SetMaxOpenConns(1)
