@@ -75,6 +75,7 @@ func (in SendMessageInput) Validate() error {
 func (c *Conversation) Append(in MessageInput, now Time) *Message {
 	c.UpdatedAt = max(c.UpdatedAt, now)
 	c.takeTitle(in.Role, in.Content)
+	c.mendTitle(in.Role, in.Content)
 	m := &Message{ConversationID: c.ID, Role: in.Role, Content: in.Content, Metadata: in.Metadata, PrivateKeys: storedKeys(in.PrivateKeys), CreatedAt: c.UpdatedAt}
 	if in.Role == RoleAssistant && c.ReplyID != nil { // a worker records its tool calls
 		m.Answers = new(0)

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -11,6 +12,10 @@ import (
 const (
 	placeholderTitle = "New conversation"
 	maxTitleChars    = 50
+	// A title of fewer characters than shortTitleChars is filled up from inside the next word, if that is no
+	// ordinary word: one of more than longWordChars, such as a URL, or text without spaces.
+	shortTitleChars = 25
+	longWordChars   = 30
 )
 
 // takeTitle gives an untitled conversation its title from a USER message.
@@ -22,38 +27,53 @@ func (c *Conversation) takeTitle(role Role, content string) {
 	}
 }
 
+// mendTitle replaces a title of nothing but invisible characters, which the first release could take from a message.
+func (c *Conversation) mendTitle(role Role, content string) {
+	if role == RoleUser && strings.ContainsFunc(c.Title, invisible) && titleOf(c.Title) == "" {
+		c.Title = cmp.Or(titleOf(content), c.Title)
+	}
+}
+
 // titleOf returns the opening of a message on one line, cut at a word where there is one and
 // otherwise between the characters that a reader sees. It is "" for a message with nothing to show.
 func titleOf(content string) string {
-	var line strings.Builder
-	chars := 0
+	var line string
 	for word := range strings.FieldsFuncSeq(content, breaksLine) {
-		if chars > 0 {
-			word = " " + word
+		shown := strings.TrimLeftFunc(word, invisible)
+		if shown == "" {
+			continue
 		}
-		length := utf8.RuneCountInString(word)
-		if chars+length > maxTitleChars {
-			if chars == 0 {
-				return openingOf(word)
-			}
+		chars := utf8.RuneCountInString(line)
+		longer := line + " " + word
+		if chars == 0 {
+			longer = shown
+		}
+		if utf8.RuneCountInString(longer) <= maxTitleChars {
+			line = longer
+		} else if chars < shortTitleChars && (utf8.RuneCountInString(word) > longWordChars || strings.ContainsFunc(word, unspaced)) {
+			return strings.TrimSpace(openingOf(longer))
+		} else {
 			break
 		}
-		line.WriteString(word)
-		chars += length
 	}
-	return line.String()
+	return line
+}
+
+// invisible reports whether r shows nothing when it stands alone. U+2800 is the blank of Braille.
+func invisible(r rune) bool {
+	return r == 0x2800 || unicode.In(r, unicode.Cf, unicode.Mn, unicode.Me, unicode.Other_Default_Ignorable_Code_Point)
 }
 
 func breaksLine(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }
 
-// openingOf returns the whole grapheme clusters of word that fit in a title.
-func openingOf(word string) string {
+// openingOf returns the whole grapheme clusters of text that fit in a title.
+func openingOf(text string) string {
 	end, chars := 0, 0
-	for clusters := uniseg.NewGraphemes(word); clusters.Next(); {
+	for clusters := uniseg.NewGraphemes(text); clusters.Next(); {
 		if chars += utf8.RuneCountInString(clusters.Str()); chars > maxTitleChars {
 			break
 		}
 		_, end = clusters.Positions()
 	}
-	return word[:end]
+	return text[:end]
 }
