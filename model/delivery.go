@@ -38,6 +38,11 @@ type DeliveryAttempt struct {
 	Error       *string
 }
 
+// UnsentAttempt stands in the log of a delivery whose webhook is disabled or deleted.
+func UnsentAttempt(at Time) DeliveryAttempt {
+	return DeliveryAttempt{AttemptedAt: at, Error: new("not sent: the webhook is disabled")}
+}
+
 // DeliveryQuery is a valid request for a page of deliveries. An empty status matches all.
 type DeliveryQuery struct {
 	Paging

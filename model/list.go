@@ -21,6 +21,7 @@ type ConversationFilter struct {
 	CreatedFrom   *Time
 	CreatedBefore *Time
 	Search        *string
+	SearchMode    *SearchMode
 	Handler       *Handler
 	Waiting       *bool
 }
@@ -41,6 +42,7 @@ type ConversationQuery struct {
 	CreatedFrom                 Time
 	CreatedBefore               Time
 	Search                      string
+	SearchMode                  SearchMode
 	Handler                     Handler
 	OnlyWaiting, OnlyNotWaiting bool
 	SkipTotal                   bool // nobody will read the total, so a filter's matches need no counting
@@ -76,6 +78,7 @@ func NewConversationQuery(
 	p.identifier("filter.contactId", f.ContactID)
 	p.identifier("filter.botId", f.BotID)
 	p.label("filter.search", f.Search)
+	q.SearchMode = p.searchMode("filter.searchMode", f.SearchMode)
 	oneOf(&p, "orderBy", q.Order, NewestFirst, RecentlyUpdated)
 	return q, p.Err()
 }
