@@ -58,3 +58,13 @@ func (r conversationResolver) MessagesConnection(
 func (r conversationResolver) messages(ctx context.Context, c *model.Conversation, want model.MessageQuery) ([]*model.Message, error) {
 	return load(ctx, c, field[model.MessageQuery]{"messages", want}, with(r.store.Messages, want))
 }
+
+func (r conversationResolver) MatchingMessages(
+	ctx context.Context, c *model.Conversation, search string, mode *model.SearchMode, size *int,
+) ([]*model.Match, error) {
+	want, err := model.NewMatchQuery(search, mode, size)
+	if err != nil {
+		return nil, err
+	}
+	return load(ctx, c, field[model.MatchQuery]{"matchingMessages", want}, with(r.store.MatchingMessages, want))
+}

@@ -29,7 +29,7 @@ func (r *Resolver) Begin(req *http.Request, only model.ActorKind) (_ context.Con
 // scope returns the context of one response.
 func (r *Resolver) scope(ctx context.Context) (_ context.Context, _ *model.TextBudget, done func()) {
 	budget := new(model.TextBudget)
-	ctx, done = context.WithTimeout(model.WithTextBudget(withLoaders(ctx), budget), r.timeout)
+	ctx, done = context.WithTimeout(model.WithTextBudget(withLoaders(r.store.ForOperation(ctx, callerOf(ctx))), budget), r.timeout)
 	return ctx, budget, done
 }
 

@@ -21,6 +21,7 @@ type children[T any] struct {
 	choose func(q query, parent bun.Safe)
 	// compare repeats choose's order. Sorting here spares the database from sorting whole rows of text.
 	compare func(a, b *T) int
+	alias   string      // by which choose names the table; optional
 	index   string      // optional
 	columns func(query) // optional
 }
@@ -41,7 +42,7 @@ func (c children[T]) load(ctx context.Context, s session, parents []int64) ([][]
 		return [][]*T{rows}, err
 	}
 	page := q.sub()
-	page.ColumnExpr("id").TableExpr(c.table + hint)
+	page.ColumnExpr("id").TableExpr(c.table + " AS " + cmp.Or(c.alias, c.table) + hint)
 	c.choose(page, "parent.value")
 	q.Where(s.store.eachParent, q.ids(parents), bun.Safe(c.table), page.SelectQuery)
 	rows, err := all[T](ctx, q)

@@ -6,38 +6,63 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/uptrace/bun"
 )
 
-// batchRows is how many rows of a table one transaction of a long job takes.
-const batchRows = 500
+// One statement of a long job takes at most so many rows of a table, and bytes of their text.
+const (
+	batchRows  = 500
+	batchBytes = 1 << 20
+)
 
-// inBatches runs step, each time in a transaction of its own, for as long as there is more to do.
-// Other writes get their turn in between.
-func (s *Store) inBatches(ctx context.Context, step func(tx session) (more bool, err error)) error {
-	for more := true; more; {
-		if err := s.write(ctx, func(tx session) (err error) {
-			more, err = step(tx)
-			return err
-		}); err != nil {
-			return err
-		}
+// fitting is how many of the first sizes it takes to reach a budget, or all of them.
+func fitting(sizes []int, budget int) (n int) {
+	for ; n < len(sizes) && budget > 0; n++ {
+		budget -= sizes[n]
 	}
-	return nil
+	return n
 }
 
-// deleteSome deletes up to this many of the rows that choose picks, by a key of the table.
-func (s session) deleteSome(ctx context.Context, table, key string, rows int64, choose func(query)) (more bool, err error) {
+// deletable is a table that is deleted from in batches.
+type deletable struct {
+	table, key string
+	size       string // of a row's text. It is "" if rows are small, and otherwise the key is the id
+}
+
+var (
+	deliveryRows = deletable{"deliveries", "id", "octet_length(body)"}
+	eventRows    = deletable{"events", "id", "coalesce(octet_length(metadata), 0)"}
+	oldTermRows  = deletable{"search_texts", "id", ""}
+)
+
+// deleteSome deletes a batch of the rows that choose picks.
+func (s session) deleteSome(ctx context.Context, from deletable, choose func(query)) (more bool, err error) {
 	q := s.query()
 	choose(q)
-	q.ColumnExpr(key).Table(table).Limit(rows)
-	result, err := s.store.orm.NewRaw("DELETE FROM ? WHERE (?) IN (?)", bun.Safe(table), bun.Safe(key), q.SelectQuery).Conn(q.binding).Exec(ctx)
-	if err != nil {
+	q.ColumnExpr(from.key).Table(from.table).Limit(batchRows)
+	deletion := "DELETE FROM " + from.table + " WHERE (" + from.key + ") IN (?)"
+	if from.size == "" {
+		deleted, err := s.change(ctx, q, deletion)
+		return deleted == batchRows, err
+	}
+	var ids []int64
+	var sizes []int
+	if err := q.ColumnExpr(from.size).Scan(ctx, &ids, &sizes); err != nil || len(ids) == 0 {
 		return false, err
 	}
-	deleted, err := result.RowsAffected()
-	return deleted == rows, err
+	some := ids[:fitting(sizes, batchBytes)]
+	q = s.query()
+	q.Column("value").TableExpr("? AS chosen", q.ids(some))
+	_, err = s.change(ctx, q, deletion)
+	return len(some) < len(ids) || len(ids) == batchRows, err
+}
+
+// change runs a statement in which a ? stands for the query, and returns how many rows it changed.
+func (s session) change(ctx context.Context, rows query, statement string) (int64, error) {
+	result, err := s.store.orm.NewRaw(statement, rows.SelectQuery).Conn(rows.binding).Exec(ctx)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
 }
 
 // insertAll stores rows, in statements of a few fixed sizes that stay prepared. A row that is there

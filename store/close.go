@@ -14,6 +14,7 @@ func (s *Store) CloseConversation(
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}
+	closing := closingWords(in)
 	err = s.write(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
@@ -26,13 +27,20 @@ func (s *Store) CloseConversation(
 		if err := c.RequireActive(); err != nil {
 			return err
 		}
-		return tx.close(ctx, c, caller, in)
+		return tx.close(ctx, c, caller, in, closing)
 	})
 	return c, err
 }
 
+func closingWords(in model.CloseConversationInput) words {
+	if in.ClosingMessage == nil {
+		return nil
+	}
+	return model.SearchRowsOf(*in.ClosingMessage)
+}
+
 // close closes a conversation that is locked and active.
-func (s session) close(ctx context.Context, c *model.Conversation, caller model.Caller, in model.CloseConversationInput) error {
+func (s session) close(ctx context.Context, c *model.Conversation, caller model.Caller, in model.CloseConversationInput, closing words) error {
 	events, err := s.interrupt(ctx, c)
 	if err != nil {
 		return err
@@ -41,7 +49,7 @@ func (s session) close(ctx context.Context, c *model.Conversation, caller model.
 	if in.ClosingMessage != nil {
 		message := c.Append(model.MessageInput{Role: model.RoleAgent, Content: *in.ClosingMessage}, now)
 		message.Author = caller.AuthorIn(c)
-		if err := s.insertMessage(ctx, c, message); err != nil {
+		if err := s.insertMessage(ctx, c, message, closing); err != nil {
 			return err
 		}
 		c.Hear(message)

@@ -19,6 +19,10 @@ func (s *Store) StartConversation(
 	if err != nil {
 		return nil, err
 	}
+	var content words
+	if in.Message != nil {
+		content = model.SearchRowsOf(in.Message.Content)
+	}
 	err = s.write(ctx, func(tx session) error {
 		if err := tx.allows(ctx, caller, model.Converse, in.ProjectID); err != nil {
 			return err
@@ -49,15 +53,17 @@ func (s *Store) StartConversation(
 		if err := tx.insert(ctx, &c.ID, "conversations", conversationColumns, conversationRow(c)); err != nil {
 			return err
 		}
-		if in.Title != nil && *in.Title != "" { // one that a message gave is found by that message
-			if err := tx.indexTitle(ctx, c); err != nil {
-				return err
-			}
+		var names wordRows
+		if names.addContact(c); in.Title != nil && *in.Title != "" { // a title that a message gave is found by that message
+			names.addTitle(c)
+		}
+		if err := tx.insertWords(ctx, names); err != nil {
+			return err
 		}
 		events := []*model.Event{model.NewEvent(model.ConversationStarted, c, caller.Actor(), c.CreatedAt)}
 		if message != nil {
 			message.ConversationID = c.ID
-			if err := tx.insertMessage(ctx, c, message); err != nil {
+			if err := tx.insertMessage(ctx, c, message, content); err != nil {
 				return err
 			}
 			events = append(events, model.NewMessageEvent(c, message, caller.Actor()))

@@ -17,8 +17,8 @@ import (
 )
 
 // ownTables lists a SQLite database's tables in the order in which they were made, and so each after those that it
-// refers to. It leaves out what differs between the databases: the versions, the full-text index, which PostgreSQL
-// builds from search_texts, and the job queue, whose jobs are made anew.
+// refers to. It leaves out what differs between the databases: the versions, the full-text indexes, which PostgreSQL
+// builds from their tables, and the job queue, whose jobs are made anew.
 const ownTables = `SELECT name FROM sqlite_schema WHERE type = 'table'
 	AND name <> 'parley_migrations' AND name NOT GLOB 'sqlite_*' AND name NOT GLOB 'search_index*' AND name NOT GLOB 'river_*' ORDER BY rowid`
 

@@ -70,8 +70,8 @@ func (s session) join(ctx context.Context, d *model.Delivery) error {
 func (s session) nextInLine(ctx context.Context, d *model.Delivery) (*model.Delivery, error) {
 	next := new(model.Delivery)
 	return next, s.scan(ctx, next, `
-		SELECT id, turn, failures FROM deliveries`+s.store.indexHint("deliveries_pending")+`
-		WHERE conversation_id = $1 AND webhook_id = $2 AND ended_at IS NULL AND id <> $3 ORDER BY id LIMIT 1`,
+		SELECT id, conversation_id, webhook_id, turn, failures FROM deliveries`+s.store.indexHint("deliveries_pending")+`
+		WHERE conversation_id = $1 AND webhook_id = $2 AND ended_at IS NULL AND id <> $3 AND `+readable+` ORDER BY id LIMIT 1`,
 		d.ConversationID, d.WebhookID, d.ID)
 }
 
@@ -105,6 +105,7 @@ func (s session) lockDelivery(ctx context.Context, id int64) (*model.Delivery, e
 // DueDelivery returns what a job is to send, or a DeliveryNotFoundError if the job is void. A deleted
 // webhook comes back as a disabled one.
 func (s *Store) DueDelivery(ctx context.Context, job DeliveryJob) (*model.Delivery, *model.Webhook, error) {
+	ctx = asOwnWork(ctx, "webhooks", "all")
 	due := s.read().query().where("id = ? AND turn = ? AND next_attempt_at IS NOT NULL AND "+readable, job.DeliveryID, job.Turn)
 	d, err := one[model.Delivery](ctx, due, model.ErrDeliveryNotFound)
 	if err != nil {
@@ -127,16 +128,14 @@ type Outcome struct {
 // RecordAttempt logs an attempt and schedules the retry or, if the delivery has ended, the next in its
 // line. It returns a DeliveryNotFoundError if the delivery was erased meanwhile.
 func (s *Store) RecordAttempt(ctx context.Context, job DeliveryJob, outcome Outcome) error {
+	ctx = asOwnWork(ctx, "webhooks", "all")
 	return s.write(ctx, func(tx session) error {
 		d, err := tx.lockDelivery(ctx, job.DeliveryID)
 		if err != nil {
 			return err
 		}
 		a := outcome.Attempt
-		_, err = tx.exec(ctx, `
-			INSERT INTO delivery_attempts (delivery_id, attempted_at, duration_ms, status_code, error) VALUES ($1, $2, $3, $4, $5)`,
-			d.ID, a.AttemptedAt, a.DurationMs, a.StatusCode, a.Error)
-		if err != nil || d.Turn != job.Turn || d.NextAttemptAt == nil {
+		if err := tx.insertAttempt(ctx, d, a); err != nil || d.Turn != job.Turn || d.NextAttemptAt == nil {
 			return err
 		}
 		if outcome.GoneURL != "" {
@@ -159,19 +158,30 @@ func (s *Store) RecordAttempt(ctx context.Context, job DeliveryJob, outcome Outc
 	})
 }
 
+func (s session) insertAttempt(ctx context.Context, d *model.Delivery, a model.DeliveryAttempt) error {
+	_, err := s.exec(ctx, `INSERT INTO delivery_attempts (delivery_id, attempted_at, duration_ms, status_code, error) VALUES ($1, $2, $3, $4, $5)`,
+		d.ID, a.AttemptedAt, a.DurationMs, a.StatusCode, a.Error)
+	return err
+}
+
+// endDelivery ends the head of a line, and schedules the next.
 func (s session) endDelivery(ctx context.Context, d *model.Delivery, status model.DeliveryStatus) error {
-	now := s.store.now()
-	_, err := s.exec(ctx, `UPDATE deliveries SET status = $2, ended_at = $3, next_attempt_at = NULL WHERE id = $1`, d.ID, status, now)
-	if err != nil {
-		return err
-	}
-	next, err := s.nextInLine(ctx, d)
+	next, err := s.leaveLine(ctx, d, status)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	return s.schedule(ctx, next, now)
+	return s.schedule(ctx, next, s.store.now())
+}
+
+// leaveLine ends the head of a line, and returns the next or sql.ErrNoRows.
+func (s session) leaveLine(ctx context.Context, d *model.Delivery, status model.DeliveryStatus) (*model.Delivery, error) {
+	_, err := s.exec(ctx, `UPDATE deliveries SET status = $2, ended_at = $3, next_attempt_at = NULL WHERE id = $1`, d.ID, status, s.store.now())
+	if err != nil {
+		return nil, err
+	}
+	return s.nextInLine(ctx, d)
 }
 
 // Redeliver sends a delivery again with a full set of retries: at once, unless it has to wait for the

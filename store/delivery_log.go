@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"time"
 
@@ -52,55 +51,6 @@ func (s *Store) Backlog(ctx context.Context) (pending int, oldest time.Duration,
 	q := s.read().query()
 	err = q.ColumnExpr("count(*), coalesce(min(created_at), ?)", q.arg(now)).TableExpr("deliveries").Where("ended_at IS NULL").Scan(ctx, &pending, &since)
 	return pending, now.UTC().Sub(since.UTC()), err
-}
-
-// HurryOrphans brings forward the retries of disabled and deleted webhooks, which then end unsent.
-func (s *Store) HurryOrphans(ctx context.Context) error {
-	return s.inBatches(ctx, func(tx session) (bool, error) {
-		var ids []int64
-		err := tx.scan(ctx, &ids, `
-			SELECT id FROM deliveries WHERE ended_at IS NULL AND next_attempt_at > $1
-				AND NOT EXISTS (SELECT 1 FROM webhooks WHERE id = webhook_id AND enabled) LIMIT 1`, s.now())
-		if len(ids) == 0 {
-			return false, err
-		}
-		d, err := tx.lockDelivery(ctx, ids[0])
-		if err == nil && d.NextAttemptAt != nil {
-			return true, tx.schedule(ctx, d, s.now())
-		} else if errors.Is(err, model.ErrDeliveryNotFound) {
-			return true, nil
-		}
-		return true, err
-	})
-}
-
-// ResumeDeletions schedules each delivery of a deletion that waits in a line with no head. Erasure takes the
-// others of its line without a look at what stands behind them.
-func (s *Store) ResumeDeletions(ctx context.Context) error {
-	const stalled = `event_type = ` + deletion + ` AND ended_at IS NULL AND NOT EXISTS (
-		SELECT 1 FROM deliveries AS head WHERE head.conversation_id = deliveries.conversation_id AND head.webhook_id = deliveries.webhook_id
-			AND head.ended_at IS NULL AND head.next_attempt_at IS NOT NULL)`
-	var ids []int64
-	err := s.read().scan(ctx, &ids, `SELECT id FROM deliveries WHERE `+stalled)
-	for i := 0; err == nil && i < len(ids); i++ {
-		err = s.write(ctx, func(tx session) error {
-			d, err := tx.lockDelivery(ctx, ids[i])
-			if errors.Is(err, model.ErrDeliveryNotFound) || (err == nil && (d.EndedAt != nil || d.NextAttemptAt != nil)) {
-				return nil
-			} else if err != nil {
-				return err
-			}
-			return tx.schedule(ctx, d, s.now())
-		})
-	}
-	return err
-}
-
-// PruneDeliveries deletes the deliveries that ended more than keep ago.
-func (s *Store) PruneDeliveries(ctx context.Context, keep time.Duration) error {
-	return s.inBatches(ctx, func(tx session) (bool, error) {
-		return tx.deleteSome(ctx, "deliveries", "id", batchRows, func(q query) { q.where("ended_at < ?", s.now().Add(-keep)) })
-	})
 }
 
 func deliveryID(d *model.Delivery) int64 { return d.ID }

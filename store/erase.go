@@ -15,7 +15,8 @@ const eraseWait = 5 * time.Second
 type erasure struct {
 	ID             int64 `bun:",pk,autoincrement"`
 	ProjectID      int64
-	ConversationID *int64 // nil for the whole project
+	ConversationID *int64      // nil for the whole project
+	NotBefore      *model.Time // see import_long.go
 }
 
 // DeleteConversation erases a conversation, leaving one event that has its id. For owners and keys.
@@ -61,17 +62,13 @@ func (s *Store) delete(ctx context.Context, begin func(tx session) (*erasure, er
 	if err == nil && left != nil {
 		ctx, done := context.WithTimeout(ctx, eraseWait)
 		defer done()
-		_ = s.erase(ctx, left) // the deletion stands, and FinishErasures goes on with it
+		_ = s.erase(ctx, left.ID) // the deletion stands, and FinishErasures goes on with it
 	}
 	return err
 }
 
 // deleteConversation deletes a locked conversation. It returns nil if one batch took all its rows.
 func (s session) deleteConversation(ctx context.Context, c *model.Conversation, by model.Actor) (left *erasure, err error) {
-	// All pending deliveries go now, so that the deletion's own does not line up behind them.
-	if _, err := s.exec(ctx, `DELETE FROM deliveries WHERE conversation_id = $1 AND ended_at IS NULL AND event_type <> `+deletion, c.ID); err != nil {
-		return nil, err
-	}
 	if _, err := s.exec(ctx, `DELETE FROM conversations WHERE id = $1`, c.ID); err != nil {
 		return nil, err
 	}
@@ -95,26 +92,34 @@ func (s session) insertErasure(ctx context.Context, left *erasure) error {
 	return s.scan(ctx, &left.ID, `INSERT INTO erasures (project_id, conversation_id) VALUES ($1, $2) RETURNING id`, left.ProjectID, left.ConversationID)
 }
 
-// eraseSome deletes a batch from each table that holds something of the conversations.
+// erasable is each table that holds something of a conversation. Replies come before their chunks, which makes an
+// erasure wait for an append. An event of a deletion, and its deliveries, stay.
+var erasable = []struct {
+	deletable
+	eventType string
+}{
+	{eventRows, "type"},
+	{deliveryRows, "event_type"},
+	{deletable: deletable{"messages", "id", "octet_length(content) + coalesce(octet_length(metadata), 0)"}},
+	{deletable: deletable{"search_backlog", "conversation_id", ""}},
+	{deletable: deletable{"idempotency_keys", "scope", ""}},
+	{deletable: deletable{"replies", "id", ""}},
+	{deletable: deletable{"reply_chunks", "conversation_id, reply_id, number", ""}},
+	{deletable: deletable{"search_words", "id", "octet_length(exact) + octet_length(loose)"}},
+	{deletable: oldTermRows},
+}
+
+// eraseSome deletes a batch from each table that holds something of the conversations, as far as there is time.
 func (s session) eraseSome(ctx context.Context, conversations []int64) (more bool, err error) {
-	for _, from := range []struct {
-		table, key, eventType string
-		rows                  int64
-	}{
-		{"events", "id", "type", batchRows}, {"deliveries", "id", "event_type", batchRows}, {"messages", "id", "", batchRows},
-		{"search_backlog", "conversation_id", "", batchRows}, {"idempotency_keys", "scope", "", batchRows},
-		{"replies", "id", "", batchRows}, {"reply_chunks", "conversation_id, reply_id, number", "", batchRows}, // in this order, which waits for an append
-		{"search_texts", "id", "", 20}, // SQLite rewrites a page of its index for each term
-	} {
-		full, err := s.deleteSome(ctx, from.table, from.key, from.rows, func(q query) {
+	for _, from := range erasable {
+		full, err := s.deleteSome(ctx, from.deletable, func(q query) {
 			if q.Where("conversation_id IN ?", q.ids(conversations)); from.eventType != "" {
 				q.where(from.eventType+" <> ?", model.ConversationDeleted)
 			}
 		})
-		if err != nil {
-			return false, err
+		if more = more || full; err != nil || (more && !s.hasTime()) {
+			return more, err
 		}
-		more = more || full
 	}
 	return more, nil
 }
@@ -122,7 +127,7 @@ func (s session) eraseSome(ctx context.Context, conversations []int64) (more boo
 // eraseSomeOfProject deletes a conversation only after its rows, as those are found through it.
 func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more bool, err error) {
 	var ids []int64
-	if err := s.scan(ctx, &ids, `SELECT id FROM conversations WHERE project_id = $1 ORDER BY created_at, id LIMIT 40`, projectID); err != nil {
+	if err := s.scan(ctx, &ids, `SELECT id FROM conversations WHERE project_id = $1 ORDER BY created_at, id LIMIT 100`, projectID); err != nil {
 		return false, err
 	}
 	if len(ids) == 0 {
@@ -130,47 +135,63 @@ func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more 
 	}
 	// Whoever holds one of them, as IndexBacklog may, is about to add rows.
 	held := s.query().locked()
-	if err := held.Column("id").Table("conversations").Where("id IN ?", held.ids(ids)).Order("id").Scan(ctx, new([]int64)); err != nil {
+	if err := held.Column("id").Table("conversations").Where("id IN ?", held.ids(ids)).OrderExpr("id + 0 DESC").Scan(ctx, new([]int64)); err != nil {
 		return false, err
 	}
 	if more, err = s.eraseSome(ctx, ids); err == nil && !more {
-		_, err = s.deleteSome(ctx, "conversations", "id", batchRows, func(q query) { q.Where("id IN ?", q.ids(ids)) })
+		_, err = s.deleteSome(ctx, deletable{table: "conversations", key: "id"}, func(q query) { q.Where("id IN ?", q.ids(ids)) })
 	}
 	return true, err
 }
 
 // eraseSomeRemains deletes a batch of what a project's deleted conversations have left.
 func (s session) eraseSomeRemains(ctx context.Context, projectID int64) (more bool, err error) {
-	more, err = s.deleteSome(ctx, "deliveries", "id", batchRows, func(q query) { q.where("project_id = ? AND event_type = "+deletion, projectID) })
+	more, err = s.deleteSome(ctx, deliveryRows, func(q query) { q.where("project_id = ? AND event_type = "+deletion, projectID) })
 	if more || err != nil {
 		return more, err
 	}
-	return s.deleteSome(ctx, "events", "id", batchRows, func(q query) { q.where("project_id = ?", projectID) })
+	return s.deleteSome(ctx, eventRows, func(q query) { q.where("project_id = ?", projectID) })
 }
 
-func (s *Store) erase(ctx context.Context, left *erasure) error {
-	return s.inBatches(ctx, func(tx session) (more bool, err error) {
-		// The lock makes those who work on one erasure take turns.
-		if held, err := all[erasure](ctx, tx.query().where("id = ?", left.ID).locked()); len(held) == 0 {
+// goOnErasing deletes some more of an erasure, unless an import has put it off.
+func (s session) goOnErasing(ctx context.Context, id int64) (more bool, err error) {
+	// The lock makes those who work on one erasure take turns.
+	left, err := first[erasure](ctx, s.query().where("id = ? AND (not_before IS NULL OR not_before <= ?)", id, s.store.now()).locked())
+	if left == nil {
+		return false, err
+	}
+	if left.NotBefore != nil { // by which its import, if that is only slow, learns that it cannot finish
+		if _, err := s.exec(ctx, `UPDATE erasures SET not_before = NULL WHERE id = $1`, id); err != nil {
 			return false, err
 		}
-		if left.ConversationID != nil {
-			more, err = tx.eraseSome(ctx, []int64{*left.ConversationID})
-		} else {
-			more, err = tx.eraseSomeOfProject(ctx, left.ProjectID)
-		}
-		if err == nil && !more {
-			_, err = tx.exec(ctx, `DELETE FROM erasures WHERE id = $1`, left.ID)
-		}
-		return more, err
-	})
+	}
+	if left.ConversationID != nil {
+		more, err = s.eraseSome(ctx, []int64{*left.ConversationID})
+	} else {
+		more, err = s.eraseSomeOfProject(ctx, left.ProjectID)
+	}
+	if err == nil && !more {
+		_, err = s.exec(ctx, `DELETE FROM erasures WHERE id = $1`, id)
+	}
+	return more, err
+}
+
+func (s *Store) erase(ctx context.Context, id int64) error {
+	return s.inSteps(ctx, func(tx session) (bool, error) { return tx.goOnErasing(ctx, id) })
 }
 
 // FinishErasures deletes what earlier deletions have left.
 func (s *Store) FinishErasures(ctx context.Context) error {
-	pending, err := all[erasure](ctx, s.read().query())
-	for i := 0; err == nil && i < len(pending); i++ {
-		err = s.erase(ctx, pending[i])
+	const due = `FROM erasures WHERE (not_before IS NULL OR not_before <= $1)`
+	projects := func(ctx context.Context) ([]int64, error) {
+		return s.projectsBy(`SELECT DISTINCT project_id `+due, s.now())(ctx)
 	}
-	return err
+	return s.inTurns(ctx, "erase", projects, func(ctx context.Context, projectID int64) (bool, error) {
+		var ids []int64 // at random, so that none of a project's erasures holds up the others
+		if err := s.read().scan(ctx, &ids, `SELECT id `+due+` AND project_id = $2 ORDER BY random() LIMIT 1`, s.now(), projectID); len(ids) == 0 {
+			return false, err
+		}
+		_, err := s.step(ctx, func(tx session) (bool, error) { return tx.goOnErasing(ctx, ids[0]) })
+		return true, err
+	})
 }

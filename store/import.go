@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"parley/model"
 )
@@ -20,9 +21,9 @@ type DryRun struct{ used taken }
 // ErrImportedBefore is the verdict on a transcript that the project has already.
 var ErrImportedBefore = errors.New("imported before")
 
-// Import stores valid transcripts in one transaction, with an event for each and no webhooks. Its
+// Import stores valid transcripts, all or none, with an event for each and no webhooks. Its
 // verdict on each is nil, ErrImportedBefore or a ValidationError. It is for whoever has the database,
-// and checks no access.
+// and checks no access. Give a long transcript alone: it is then stored in many short transactions.
 func (s *Store) Import(ctx context.Context, projectID int64, batch []*model.Transcript, options ImportOptions) (verdicts []error, err error) {
 	if options.DryRun != nil {
 		return s.read().judge(ctx, projectID, batch, &options.DryRun.used)
@@ -30,21 +31,61 @@ func (s *Store) Import(ctx context.Context, projectID int64, batch []*model.Tran
 	if err := s.makeRoomForIDs(ctx, batch); err != nil {
 		return nil, err
 	}
+	if len(batch) == 1 && len(partsOf(batch[0].Messages)) > 1 {
+		verdicts, err = s.importLong(ctx, projectID, batch, options)
+	} else {
+		verdicts, err = s.importAtOnce(ctx, projectID, batch, options)
+	}
+	for more := !options.IndexLater; more && err == nil; {
+		s.giveWay()
+		more, err = s.indexPending(ctx, projectID)
+	}
+	return verdicts, err
+}
+
+// giveWay lets a server that waits for a SQLite file have it before this process writes again.
+func (s *Store) giveWay() {
+	if s.name == "sqlite" {
+		time.Sleep(3 * busyPause)
+	}
+}
+
+// arrival is a complete transcript, with those of its messages that the next transaction stores.
+type arrival struct {
+	*model.Transcript
+	contents []words // of those messages
+	length   int     // how many messages it has in all
+}
+
+func contentsOf(messages []*model.Message, options ImportOptions) []words {
+	if options.IndexLater {
+		return make([]words, len(messages))
+	}
+	return each(messages, func(m *model.Message) words { return model.SearchRowsOf(m.Content) })
+}
+
+func (s *Store) importAtOnce(ctx context.Context, projectID int64, batch []*model.Transcript, options ImportOptions) (verdicts []error, err error) {
+	arrivals := each(batch, func(t *model.Transcript) arrival {
+		a := arrival{Transcript: new(*t), length: len(t.Messages)}
+		a.Complete(projectID, s.now())
+		a.contents = contentsOf(t.Messages, options)
+		return a
+	})
 	err = s.write(ctx, func(tx session) error {
 		if verdicts, err = tx.judge(ctx, projectID, batch, new(taken)); err != nil {
 			return err
 		}
-		var fresh []*model.Transcript
-		for i, t := range batch {
+		var fresh []arrival
+		for i, a := range arrivals {
 			if verdicts[i] == nil {
-				fresh = append(fresh, new(*t)) // a copy, as the ids that it gets are void after a rollback
-				fresh[len(fresh)-1].Complete(projectID, s.now())
+				a.Transcript = new(*a.Transcript) // a copy, as the id that it gets is void after a rollback
+				fresh = append(fresh, a)
 			}
 		}
 		if len(fresh) == 0 {
 			return nil
 		}
-		return tx.insertTranscripts(ctx, fresh, options.IndexLater)
+		return tx.insertTranscripts(ctx, fresh, options)
 	})
 	return verdicts, err
 }
@@ -80,60 +121,76 @@ func (r *rowsWithIDs) insert(ctx context.Context, tx session, table, columns str
 	return tx.insertAll(ctx, table, columns, r.fresh)
 }
 
-func (s session) insertTranscripts(ctx context.Context, batch []*model.Transcript, indexLater bool) error {
-	var conversations, messages rowsWithIDs
-	for _, t := range batch {
-		conversations.add(t.ID, conversationRow(&t.Conversation))
-	}
-	if err := conversations.insert(ctx, s, "conversations", conversationColumns); err != nil {
+func (s session) insertTranscripts(ctx context.Context, batch []arrival, options ImportOptions) error {
+	if err := s.insertConversations(ctx, batch); err != nil {
 		return err
 	}
-	stored, err := s.byUUID(ctx, each(batch, func(t *model.Transcript) string { return t.UUID }))
-	if err != nil {
-		return err
-	}
-
 	var keys, backlog [][]any
-	var words searchRows
+	var names wordRows
 	var events []*model.Event
 	var added totals
-	for _, t := range batch {
-		c := &t.Conversation
-		c.ID = stored[c.UUID].ID
-		keys = append(keys, []any{importScope(c.ProjectID, t), t.Fingerprint, c.ID})
+	for _, a := range batch {
+		c := &a.Conversation
+		keys = append(keys, []any{importScope(c.ProjectID, a.Transcript), a.Fingerprint, c.ID})
 		events = append(events, model.NewEvent(model.ConversationImported, c, model.System.Actor(), s.store.now()))
 		this := totalsOf(c.Status, 1)
 		added = totals{added.active + this.active, added.closed + this.closed}
-		if indexLater {
-			backlog = append(backlog, []any{c.ID})
+		if options.IndexLater {
+			backlog = append(backlog, []any{c.ID, c.ProjectID, int64(a.length)})
 		} else {
-			words.addTitle(c)
-		}
-		for _, m := range t.Messages {
-			var public any
-			if m.PublicSequence != 0 {
-				public = int64(m.PublicSequence)
-			}
-			messages.add(m.ID, append([]any{c.ID, int64(m.Sequence), public}, messageRow(m)...))
-			if !indexLater {
-				words.addMessage(c, m)
-			}
+			names.addTitle(c)
+			names.addContact(c)
 		}
 	}
-	for _, step := range []func() error{
-		func() error { return s.insertAll(ctx, "idempotency_keys", "scope, fingerprint, conversation_id", keys) },
-		func() error {
-			return messages.insert(ctx, s, "messages", "conversation_id, sequence, public_sequence, "+messageColumns)
-		},
-		func() error { return s.insertAll(ctx, "search_backlog", "conversation_id", backlog) },
-		func() error { return s.index(ctx, words) },
-	} {
-		if err := step(); err != nil {
-			return err
-		}
+	if err := s.insertAll(ctx, "idempotency_keys", "scope, fingerprint, conversation_id", keys); err != nil {
+		return err
+	}
+	if err := s.insertAll(ctx, "search_backlog", "conversation_id, project_id, sequence", backlog); err != nil {
+		return err
+	}
+	if err := s.insertMessages(ctx, batch, names); err != nil {
+		return err
 	}
 	if _, err := s.number(ctx, added, events); err != nil {
 		return err
 	}
 	return s.insertAll(ctx, "events", eventColumns, each(events, eventRow))
+}
+
+// insertConversations stores the conversations' own rows, and fills in their ids.
+func (s session) insertConversations(ctx context.Context, batch []arrival) error {
+	var conversations rowsWithIDs
+	for _, a := range batch {
+		conversations.add(a.ID, conversationRow(&a.Conversation))
+	}
+	if err := conversations.insert(ctx, s, "conversations", conversationColumns); err != nil {
+		return err
+	}
+	stored, err := s.byUUID(ctx, each(batch, func(a arrival) string { return a.UUID }))
+	if err != nil {
+		return err
+	}
+	for _, a := range batch {
+		a.ID = stored[a.UUID].ID
+	}
+	return nil
+}
+
+// insertMessages stores the messages, and their words along with these others.
+func (s session) insertMessages(ctx context.Context, batch []arrival, found wordRows) error {
+	var messages rowsWithIDs
+	for _, a := range batch {
+		for i, m := range a.Messages {
+			var public any
+			if m.PublicSequence != 0 {
+				public = int64(m.PublicSequence)
+			}
+			messages.add(m.ID, append([]any{a.ID, int64(m.Sequence), public}, messageRow(m)...))
+			found.addMessage(&a.Conversation, m, a.contents[i])
+		}
+	}
+	if err := messages.insert(ctx, s, "messages", "conversation_id, sequence, public_sequence, "+messageColumns); err != nil {
+		return err
+	}
+	return s.insertWords(ctx, found)
 }

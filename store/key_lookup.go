@@ -69,6 +69,7 @@ func (s *Store) lookUpForOthers(hash string) {
 }
 
 func (s *Store) keyHolder(ctx context.Context, hash string) (model.Caller, error) {
+	ctx = asOwnWork(ctx, "keys", hash)
 	q := s.read().query().where("hash = ? AND revoked_at IS NULL", hash)
 	q.Column("id", "project_id")
 	key, err := one[model.APIKey](ctx, q, model.ErrUnauthenticated)

@@ -25,10 +25,7 @@ func (s *Store) UpdateConversation(ctx context.Context, caller model.Caller, in 
 			return err
 		}
 		if in.Title != nil {
-			if _, err := tx.exec(ctx, `DELETE FROM search_texts WHERE conversation_id = $1 AND source = $2`, c.ID, sourceTitle); err != nil {
-				return err
-			}
-			if err := tx.indexTitle(ctx, c); err != nil {
+			if err := tx.replaceTitleWords(ctx, c); err != nil {
 				return err
 			}
 		}

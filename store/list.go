@@ -17,28 +17,25 @@ func (s *Store) Conversations(
 	if err := mayAll(caller, model.Converse, projects); err != nil {
 		return nil, err
 	}
-	list := conversationList{want, caller}
+	list := conversationList{ConversationQuery: want, caller: caller}
 	if want.Status == "" && (want.OnlyWaiting || want.Handler == model.HandlerTeam) { // as no closed one matches
 		list.Status = model.StatusActive
 	}
-	ids := each(projects, projectID)
-	pages, err := children[model.Conversation]{
-		table:    "conversations",
-		index:    list.index(),
-		columns:  list.columns,
-		parentOf: conversationProjectID,
-		choose:   list.page,
-		compare:  list.compare,
-	}.load(ctx, s.read(), ids)
+	list.SkipTotal = want.SkipTotal || (!want.Filtered() && !caller.IsVisitor())
+	var pages [][]*model.Conversation
+	var totals []int
+	var err error
+	if want.Search == "" {
+		pages, totals, err = list.load(ctx, s.read(), each(projects, projectID))
+	} else {
+		list.search = newSearch(caller, want.Search, want.SearchMode)
+		pages, totals, err = s.searchPages(ctx, list, each(projects, projectID))
+	}
 	if err != nil {
 		return nil, err
 	}
-
-	totals := each(projects, func(p *model.Project) int { return p.Total(want.Status) })
-	if !want.SkipTotal && (want.Filtered() || caller.IsVisitor()) {
-		if totals, err = numbers(ctx, s.read(), ids, list.count); err != nil {
-			return nil, err
-		}
+	if list.SkipTotal {
+		totals = each(projects, func(p *model.Project) int { return p.Total(want.Status) })
 	}
 	connections := make([]*model.ConversationConnection, len(projects))
 	for i, page := range pages {
@@ -51,16 +48,43 @@ func (s *Store) Conversations(
 type conversationList struct {
 	model.ConversationQuery
 	caller model.Caller
+	search search
+	plan   searchPlan
+}
+
+// load reads each project's page. The totals are 0 if they are to be skipped.
+func (l conversationList) load(ctx context.Context, s session, projects []int64) (pages [][]*model.Conversation, totals []int, err error) {
+	pages, err = children[model.Conversation]{
+		table:    "conversations",
+		alias:    "conversation",
+		index:    l.index(),
+		columns:  l.columns,
+		parentOf: conversationProjectID,
+		choose:   l.page,
+		compare:  l.compare,
+	}.load(ctx, s, projects)
+	if err != nil || l.SkipTotal {
+		return pages, make([]int, len(projects)), err
+	}
+	totals, err = numbers(ctx, s, projects, l.count)
+	return pages, totals, err
 }
 
 func (l conversationList) count(q query, project bun.Safe) {
-	if l.inLanes() {
+	switch {
+	case l.inLanes():
 		l.countLanes(q, project)
-		return
+	case l.inWindow():
+		l.countWithoutWindow(q, project)
+	default:
+		q.ColumnExpr("count(*)").TableExpr("conversations AS conversation" + q.store.indexHint(l.index()))
+		l.match(q, project)
 	}
-	q.ColumnExpr("count(*)").TableExpr("conversations" + q.store.indexHint(l.index()))
-	l.match(q, project)
 }
+
+func (l conversationList) inWindow() bool { return l.Search != "" && l.plan.way == byWindow }
+
+func (l conversationList) ofOneContact() bool { return l.ContactID != "" || l.caller.IsVisitor() }
 
 func (l conversationList) match(q query, project bun.Safe) {
 	q.Where("project_id = ?", project)
@@ -68,7 +92,7 @@ func (l conversationList) match(q query, project bun.Safe) {
 		q.indexed("contact_id", q.arg(l.caller.Subject))
 	}
 	if l.Search != "" {
-		matchSearch(q, l.caller, project, l.Search)
+		l.matchSearch(q, project)
 	}
 	if l.Status != "" {
 		q.indexed("status", q.arg(l.Status))
@@ -99,9 +123,12 @@ func (l conversationList) matchCursor(q query) {
 }
 
 func (l conversationList) page(q query, project bun.Safe) {
-	if l.inLanes() {
+	switch {
+	case l.inLanes():
 		l.matchLanes(q, project)
-	} else {
+	case l.inWindow():
+		l.matchWindow(q, project)
+	default:
 		l.match(q, project)
 		l.matchCursor(q)
 	}
@@ -146,9 +173,9 @@ const byContact = "conversations_by_contact"
 func (l conversationList) index() string {
 	order := map[model.ConversationOrder]string{model.RecentlyUpdated: "_updated_at"}[l.Order]
 	switch {
-	case l.ContactID != "" || l.caller.IsVisitor():
+	case l.ofOneContact():
 		return byContact
-	case l.Search != "" || l.inLanes():
+	case (l.Search != "" && l.plan.way != byOwnRows) || l.inLanes():
 		return primaryKey
 	case l.BotID != "" && l.Status != "":
 		return "conversations_by_bot_status" + order

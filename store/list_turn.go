@@ -38,7 +38,7 @@ func (l conversationList) lanes() []lane {
 
 // inLanes reports whether the list is read by lanes. With a contact, a search or a bot it is read by that one's index.
 func (l conversationList) inLanes() bool {
-	return l.ByTurn() && l.ContactID == "" && !l.caller.IsVisitor() && l.Search == "" && l.BotID == ""
+	return l.ByTurn() && !l.ofOneContact() && l.Search == "" && l.BotID == ""
 }
 
 // matchTurn narrows a list that is not read by lanes.
@@ -75,7 +75,7 @@ func (l conversationList) matchLanes(q query, project bun.Safe) {
 		rows.Column("id").OrderExpr(l.sortColumn() + " DESC, id DESC").Limit(int64(l.Offset() + l.Size + 1))
 	})
 	selects := append(each(tops, func(top string) string { return "SELECT id FROM " + top + " AS lane" }), "SELECT 0")
-	q.Where("project_id + 0 = ?", project).Where(q.store.amongHits, bun.Safe(strings.Join(selects, " UNION ALL ")))
+	q.Where("project_id + 0 = ?", project).Where(q.store.among, bun.Safe("id"), bun.Safe(strings.Join(selects, " UNION ALL ")))
 }
 
 func (l conversationList) countLanes(q query, project bun.Safe) {

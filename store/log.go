@@ -52,17 +52,12 @@ func (s session) checkResume(ctx context.Context, project *model.Project, cursor
 func (s *Store) PruneEvents(ctx context.Context, keep time.Duration) error {
 	now := s.now()
 	cutoff := now.Add(-keep)
-	var projects []int64
-	err := s.read().scan(ctx, &projects, `
+	due := s.projectsBy(`
 		SELECT id FROM projects
 		WHERE (SELECT occurred_at FROM events WHERE project_id = projects.id AND occurred_at <= $1 ORDER BY sequence LIMIT 1) < $2`, now, cutoff)
-	for err == nil && len(projects) > 0 {
-		var more bool
-		if more, err = s.pruneEvents(ctx, projects[0], now, cutoff); !more {
-			projects = projects[1:]
-		}
-	}
-	return err
+	return s.inTurns(ctx, "prune events", due, func(ctx context.Context, projectID int64) (bool, error) {
+		return s.pruneEvents(ctx, projectID, now, cutoff)
+	})
 }
 
 func (s *Store) pruneEvents(ctx context.Context, projectID int64, now, cutoff model.Time) (more bool, err error) {

@@ -21,6 +21,7 @@ func (s *Store) SendMessage(
 	if err != nil {
 		return nil, nil, err
 	}
+	content := model.SearchRowsOf(in.Message.Content)
 	err = s.write(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
@@ -46,7 +47,7 @@ func (s *Store) SendMessage(
 		}
 		message = c.Append(in.Message, s.now())
 		message.Author = caller.AuthorIn(c)
-		if err := tx.insertMessage(ctx, c, message); err != nil {
+		if err := tx.insertMessage(ctx, c, message, content); err != nil {
 			return err
 		}
 		c.Hear(message)
@@ -65,13 +66,8 @@ func (s *Store) SendMessage(
 }
 
 // insertMessage fills in the message's id and sequences. Its conversation is locked or new.
-func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *model.Message) error {
-	var rows searchRows
-	rows.addMessage(c, m)
-	if err := s.index(ctx, rows); err != nil {
-		return err
-	}
-	return s.scan(ctx, m, `
+func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *model.Message, content words) error {
+	err := s.scan(ctx, m, `
 		INSERT INTO messages (conversation_id, sequence, public_sequence, `+messageColumns+`)
 		VALUES ($1,
 			(SELECT coalesce(max(sequence), 0) + 1 FROM messages WHERE conversation_id = $1),
@@ -80,6 +76,12 @@ func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *mo
 			$3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
 		RETURNING id, sequence, public_sequence`,
 		append([]any{m.ConversationID, m.Role.Public()}, messageRow(m)...)...)
+	if err != nil {
+		return err
+	}
+	var rows wordRows
+	rows.addMessage(c, m, content)
+	return s.insertWords(ctx, rows)
 }
 
 // messageColumns are all but those that give a message its place.

@@ -57,8 +57,11 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 		textRows:    `(SELECT unnest(?::text[]))`,
 		textList:    func(texts []string) any { return texts },
 		jsonRows:    `jsonb_array_elements(CAST(CAST($1 AS text) AS jsonb))`,
-		hasTerm:     `terms @@ CAST(? AS tsquery)`,
-		amongHits:   `id = ANY (ARRAY (?))`, // so that the hits are looked up, and the project is not walked
+		among:       `?0 = ANY (ARRAY (?1))`,
+		position:    "strpos",
+		withTerms:   `(SELECT * FROM search_words WHERE NOT pending AND search_terms(project_id, exact || loose) @@ CAST(? AS tsquery))`,
+		termSyntax:  strings.NewReplacer(),
+		hasOldTerm:  `terms @@ CAST(? AS tsquery)`,
 		placeholder: func(n int) string { return "$" + strconv.Itoa(n) },
 		raiseID:     raisePostgresID,
 		ddl:         strings.NewReplacer(),

@@ -87,7 +87,7 @@ func (s session) project(ctx context.Context, caller model.Caller, need model.Pe
 	if err != nil {
 		return nil, err
 	}
-	if err := caller.May(need, project); err != nil {
+	if err := s.store.admit(caller, need, project); err != nil {
 		return nil, err
 	}
 	return project, nil
@@ -101,7 +101,7 @@ func (s session) allows(ctx context.Context, caller model.Caller, need model.Per
 	if err != nil {
 		return err
 	}
-	return caller.May(need, project)
+	return s.store.admit(caller, need, project)
 }
 
 // lockProject holds a project that the caller may manage until the transaction ends.

@@ -158,7 +158,8 @@ func (s session) answer(ctx context.Context, c *model.Conversation, r *model.Rep
 	if in.Role = model.RoleAssistant; in.Content != "" || in.Metadata != "" {
 		message = c.Append(in, s.store.now())
 		message.Author, message.ReplyStatus, message.Answers = &r.Author, &status, &r.Answers
-		if err := s.insertMessage(ctx, c, message); err != nil {
+		// Only under the lock is the text known.
+		if err := s.insertMessage(ctx, c, message, model.SearchRowsOf(message.Content)); err != nil {
 			return nil, err
 		}
 		r.MessageID = &message.ID
@@ -193,25 +194,23 @@ func (s session) saveEnded(ctx context.Context, r *model.Reply) error {
 }
 
 // ExpireReplies fails the replies whose leases have run out, and deletes the data that has lingered long enough.
-// It goes on past one that fails.
 func (s *Store) ExpireReplies(ctx context.Context) error {
 	// Past the count of statements, like the job queue's polls, so that an idle server's count stands still.
 	rows, err := s.readers.QueryContext(ctx, `SELECT id, project_id FROM replies WHERE live AND expires_at <= $1`, s.now()) //nolint:rowserrcheck // ScanRows does
 	if err != nil {
 		return err
 	}
-	var due []*model.Reply
+	var due []task
 	if err := s.orm.ScanRows(ctx, rows, &due); err != nil {
 		return err
 	}
-	for _, r := range due {
-		err = cmp.Or(err, s.expire(ctx, r))
-	}
-	return err
+	return s.throughTasks(ctx, "expire replies", due, func(ctx context.Context, projectID int64, ids []int64) (int, error) {
+		return 1, s.expire(ctx, model.ReplyRef{ProjectID: projectID, ReplyID: ids[0]})
+	})
 }
 
-func (s *Store) expire(ctx context.Context, due *model.Reply) error {
-	_, err := s.changeReply(ctx, model.System, model.ReplyRef{ProjectID: due.ProjectID, ReplyID: due.ID}, func(tx session, _ *model.Conversation, r *model.Reply) error {
+func (s *Store) expire(ctx context.Context, due model.ReplyRef) error {
+	_, err := s.changeReply(ctx, model.System, due, func(tx session, _ *model.Conversation, r *model.Reply) error {
 		if r.Status == model.ReplyStreaming || !r.Live || r.ExpiresAt > s.now() {
 			return nil
 		}

@@ -23,7 +23,7 @@ func (s *Store) StartReply(ctx context.Context, caller model.Caller, in model.St
 	if err == nil && lapsed == nil {
 		err = model.ErrNothingToAnswer
 	} else if err == nil {
-		err = s.expire(ctx, lapsed)
+		err = s.expire(ctx, model.ReplyRef{ProjectID: lapsed.ProjectID, ReplyID: lapsed.ID})
 	}
 	if err != nil {
 		return nil, err

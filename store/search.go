@@ -1,112 +1,94 @@
 package store
 
 import (
-	"context"
-	"database/sql"
-	"errors"
-	"slices"
-	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/uptrace/bun"
 
 	"parley/model"
 )
 
-// Where a row of search_texts comes from.
-const (
-	sourceTitle  = "TITLE"
-	sourcePublic = "PUBLIC"
-	sourceHidden = "HIDDEN"
-)
+// A row of search_words has a needle if it has one of its forms as a substring. That alone decides, so both databases
+// find the same. The full-text index only says which rows are worth a look.
 
-// termsPerRow keeps a row below the megabyte that a tsvector holds.
-const termsPerRow = 2000
+// search turns a caller's search into SQL.
+type search struct {
+	needles []model.Needle
+	mode    model.SearchMode
+	caller  model.Caller
+}
 
-// searchRows collects rows for search_texts. Each term begins with its project's id, so a search reads
-// nothing of other projects.
-type searchRows [][]any
+func newSearch(caller model.Caller, text string, mode model.SearchMode) search {
+	return search{model.NeedlesOf(text, mode), mode, caller}
+}
 
-func (r *searchRows) add(c *model.Conversation, source, text string) {
-	prefix := strconv.FormatInt(c.ProjectID, 10) + "x"
-	for terms := range slices.Chunk(model.Terms(text), termsPerRow) {
-		*r = append(*r, []any{c.ID, source, prefix + strings.Join(terms, " "+prefix)})
+// inRow is the condition that a row of search_words has the needle.
+func (s search) inRow(q query, needle model.Needle) string {
+	var tests []string
+	for _, form := range needle.Forms {
+		value := string(q.arg(form))
+		tests = append(tests, q.store.position+"(exact, "+value+") > 0")
+		if s.mode == model.SearchLoose {
+			tests = append(tests, q.store.position+"(loose, "+value+") > 0")
+		}
+	}
+	return "(" + strings.Join(tests, " OR ") + ")"
+}
+
+// visible narrows rows of search_words to those that the caller may search, in a way that leads no planner to an index.
+func (s search) visible(rows query, project bun.Safe) {
+	rows.Where("project_id + 0 = ?", project)
+	if s.caller.IsVisitor() {
+		rows.Where("source <> '" + sourceHidden + "'")
 	}
 }
 
-func (r *searchRows) addTitle(c *model.Conversation) {
-	if !c.Untitled {
-		r.add(c, sourceTitle, c.Title)
-	}
-}
-
-func (r *searchRows) addMessage(c *model.Conversation, m *model.Message) {
-	if m.Role.Public() {
-		r.add(c, sourcePublic, m.Content)
+// requireInOwnRows narrows q to the conversations that have the needle, by reading each one's rows up to the first hit.
+// The table of q is named "conversation".
+func (s search) requireInOwnRows(q query, project bun.Safe, needle model.Needle) {
+	rows := q.sub()
+	rows.ColumnExpr("1").TableExpr("search_words").Where("conversation_id = conversation.id").Where(s.inRow(q, needle)).OrderExpr("sequence").Limit(1)
+	s.visible(rows, project)
+	if needle.ConversationID != 0 {
+		q.Where("conversation.id + 0 = ? OR (?) IS NOT NULL", q.arg(needle.ConversationID), rows.SelectQuery)
 	} else {
-		r.add(c, sourceHidden, m.Content)
+		q.Where("(?) IS NOT NULL", rows.SelectQuery)
 	}
 }
 
-func (s session) index(ctx context.Context, rows searchRows) error {
-	return s.insertAll(ctx, "search_texts", "conversation_id, source, terms", rows)
-}
-
-func (s session) indexTitle(ctx context.Context, c *model.Conversation) error {
-	var rows searchRows
-	rows.addTitle(c)
-	return s.index(ctx, rows)
-}
-
-// matchSearch narrows conversations to those that have every term, in whichever of their texts.
-func matchSearch(q query, caller model.Caller, project bun.Safe, search string) {
-	terms := model.QueryTerms(search)
-	if len(terms) == 0 {
-		q.Where("1 = 0")
-		return
+// hits is a query for the ids of the conversations that have the needle. It costs by how many rows have it.
+func (s search) hits(q query, project bun.Safe, needle model.Needle) string {
+	indexed, pending := candidates(q, project, needle), q.sub()
+	pending.TableExpr("search_words"+q.store.indexHint("search_words_pending")).Where("pending AND project_id = ?", project)
+	has := s.inRow(q, needle)
+	selects := each([]query{indexed, pending}, func(rows query) string {
+		s.visible(rows, project)
+		return rows.Column("conversation_id").Where(has).String()
+	})
+	if needle.ConversationID != 0 {
+		selects = append(selects, "SELECT CAST("+string(q.arg(needle.ConversationID))+" AS bigint)")
 	}
-	selects := each(terms, func(term string) string {
-		hits := q.sub()
-		hits.ColumnExpr("DISTINCT conversation_id").TableExpr("search_texts").
-			Where(q.store.hasTerm, bun.SafeQuery("CAST(? AS bigint) || CAST(? AS text)", project, q.arg("x"+term)))
-		if caller.IsVisitor() {
-			hits.where("source <> ?", sourceHidden)
-		}
-		return hits.String()
-	})
-	q.Where(q.store.amongHits, bun.Safe(strings.Join(selects, " INTERSECT ")))
+	return strings.Join(selects, " UNION ")
 }
 
-// IndexBacklog makes the conversations searchable that were imported without their words.
-func (s *Store) IndexBacklog(ctx context.Context) error {
-	return s.inBatches(ctx, func(tx session) (bool, error) {
-		var waiting []int64
-		if err := tx.scan(ctx, &waiting, `SELECT conversation_id FROM search_backlog ORDER BY conversation_id LIMIT $1`, 50); err != nil {
-			return false, err
+// candidates starts a query for the rows that the index has under all tokens of one of the needle's forms.
+func candidates(q query, project bun.Safe, needle model.Needle) query {
+	terms := q.store.termSyntax.Replace(strings.Join(each(needle.Forms, termsOf), " | "))
+	rows := q.sub()
+	rows.TableExpr(q.store.withTerms+" AS words", bun.SafeQuery("replace(?, '#', CAST(? AS bigint) || 'x')", q.arg(terms), project))
+	return rows
+}
+
+// termsOf spells a form as PostgreSQL's tsquery, with a # for what is in front of each of the project's terms.
+func termsOf(form string) string {
+	tokens := strings.Fields(form)
+	if last := len(tokens) - 1; !strings.HasSuffix(form, " ") {
+		if last > 0 && utf8.RuneCountInString(tokens[last]) < 3 { // too many terms begin so
+			tokens = tokens[:last]
+		} else {
+			tokens[last] += ":*"
 		}
-		var rows searchRows
-		for _, id := range waiting {
-			if len(rows) > batchRows {
-				break
-			}
-			c, err := one[model.Conversation](ctx, tx.query().where("id = ?", id).locked(), sql.ErrNoRows)
-			if err != nil && !errors.Is(err, sql.ErrNoRows) {
-				return false, err
-			}
-			if taken, err := tx.exec(ctx, `DELETE FROM search_backlog WHERE conversation_id = $1`, id); err != nil {
-				return false, err
-			} else if taken == 0 || c == nil {
-				continue
-			}
-			// Messages that came after the import get a second row, which changes no result.
-			rows.addTitle(c)
-			for m, err := range tx.eachMessage(ctx, id) {
-				if err != nil {
-					return false, err
-				}
-				rows.addMessage(c, m)
-			}
-		}
-		return len(waiting) > 0, tx.index(ctx, rows)
-	})
+	}
+	return "(#" + strings.Join(tokens, " & #") + ")"
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"time"
 
 	"github.com/uptrace/bun"
 )
@@ -17,11 +18,12 @@ type session struct {
 
 type transaction struct {
 	*sql.Tx
+	began   time.Time
 	logged  []int64 // the projects that have new events
 	replied []int64 // the conversations whose replies have news
 }
 
-func (s *Store) read() session { return session{store: s, conn: s.readers} }
+func (s *Store) read() session { return session{store: s, conn: sharedReaders{s.readers, s.reads}} }
 
 // errLostRace makes write start over, to find what the winner of a race has committed.
 var errLostRace = errors.New("lost a race")
@@ -32,12 +34,17 @@ var errCommitFirst = errors.New("commit, and start over")
 // write runs change in a transaction. It may run it again after a rollback, so change must not have
 // effects outside the database.
 func (s *Store) write(ctx context.Context, change func(tx session) error) error {
+	release, err := s.writes.take(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	const attempts = 3
 	for attempt := 1; ; attempt++ {
 		var current transaction
 		var again bool
 		err := s.orm.RunInTx(ctx, s.isolation, func(_ context.Context, tx bun.Tx) error {
-			current.Tx = tx.Tx
+			current.Tx, current.began = tx.Tx, time.Now()
 			err := change(session{s, tx.Tx, &current})
 			if again = errors.Is(err, errCommitFirst); again {
 				return nil

@@ -58,7 +58,7 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 		columnIs:   `?0 = ?1`,
 		parentIs:   `?0 = ?1`,
 		writer:     sqlitePool(path, sqliteWriter, 1),
-		readers:    sqlitePool(path, sqliteReader, max(4, 2*runtime.GOMAXPROCS(0))),
+		readers:    sqlitePool(path, sqliteReader, 1+max(4, 2*runtime.GOMAXPROCS(0))),
 		idRows:     `(SELECT value FROM json_each(?))`,
 		idList:     jsonArray,
 		eachParent: `id IN (SELECT child.id FROM ?0 AS parent CROSS JOIN ?1 AS child WHERE child.id IN (?2))`,
@@ -69,8 +69,11 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 			return string(list)
 		},
 		jsonRows:    `json_each($1)`,
-		hasTerm:     `id IN (SELECT rowid FROM search_index WHERE search_index MATCH ?)`,
-		amongHits:   `id IN (?)`,
+		among:       `?0 IN (?1)`,
+		position:    "instr",
+		withTerms:   `(SELECT w.* FROM search_index_words AS hit CROSS JOIN search_words AS w ON w.id = hit.rowid WHERE search_index_words MATCH ?)`,
+		termSyntax:  strings.NewReplacer("&", "AND", "|", "OR", ":*", "*"),
+		hasOldTerm:  `id IN (SELECT rowid FROM search_index WHERE search_index MATCH ?)`,
 		raiseID:     func(context.Context, session, string, int64) error { return nil }, // inserting the id does that
 		placeholder: func(int) string { return "?" },                                    // the driver is slow to bind many numbered ones
 		ddl: strings.NewReplacer(

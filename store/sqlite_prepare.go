@@ -3,10 +3,13 @@ package store
 import (
 	"context"
 	"database/sql/driver"
+	"errors"
 	"fmt"
+	"time"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
 )
 
 const preparedPerConnection = 128
@@ -18,7 +21,7 @@ type preparingConnector string
 
 func (preparingConnector) Driver() driver.Driver { return new(sqlite.Driver) }
 
-func (dsn preparingConnector) Connect(context.Context) (driver.Conn, error) {
+func (dsn preparingConnector) Connect(ctx context.Context) (driver.Conn, error) {
 	opened, err := dsn.Driver().Open(string(dsn))
 	if err != nil {
 		return nil, err
@@ -26,6 +29,9 @@ func (dsn preparingConnector) Connect(context.Context) (driver.Conn, error) {
 	conn, ok := opened.(sqliteConn)
 	if !ok {
 		return nil, fmt.Errorf("the SQLite driver's %T lacks a method", opened)
+	}
+	if _, err := conn.ExecContext(ctx, `PRAGMA busy_timeout = 0`, nil); err != nil { // whileBusy waits from here on
+		return nil, errors.Join(err, conn.Close())
 	}
 	prepared, err := simplelru.NewLRU(preparedPerConnection, func(_ string, stmt sqliteStmt) { _ = stmt.Close() })
 	return &preparingConn{conn, prepared}, err
@@ -70,26 +76,49 @@ func (c *preparingConn) statement(query string) (sqliteStmt, error) {
 	return stmt, nil
 }
 
+func (c *preparingConn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
+	return whileBusy(ctx, func() (driver.Tx, error) { return c.sqliteConn.BeginTx(ctx, options) })
+}
+
 func (c *preparingConn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
-	if len(args) == 0 {
-		return c.sqliteConn.ExecContext(ctx, query, args)
-	}
-	stmt, err := c.statement(query)
-	if err != nil {
-		return nil, err
-	}
-	return stmt.ExecContext(ctx, args)
+	return whileBusy(ctx, func() (driver.Result, error) {
+		if len(args) == 0 {
+			return c.sqliteConn.ExecContext(ctx, query, args)
+		}
+		stmt, err := c.statement(query)
+		if err != nil {
+			return nil, err
+		}
+		return stmt.ExecContext(ctx, args)
+	})
 }
 
 func (c *preparingConn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
-	if len(args) == 0 {
-		return c.sqliteConn.QueryContext(ctx, query, args)
+	return whileBusy(ctx, func() (driver.Rows, error) {
+		if len(args) == 0 {
+			return c.sqliteConn.QueryContext(ctx, query, args)
+		}
+		stmt, err := c.statement(query)
+		if err != nil {
+			return nil, err
+		}
+		return stmt.QueryContext(ctx, args)
+	})
+}
+
+const (
+	busyPause    = time.Millisecond
+	busyPatience = 10 * time.Second
+)
+
+// whileBusy tries again for as long as another process holds the database. SQLite's own waiting looks only every
+// 100 ms after a while, and so would miss each of the short pauses between an import's transactions.
+func whileBusy[T any](ctx context.Context, try func() (T, error)) (T, error) {
+	for began := time.Now(); ; time.Sleep(busyPause) {
+		if result, err := try(); sqliteCode(err) != sqlite3.SQLITE_BUSY || ctx.Err() != nil || time.Since(began) > busyPatience {
+			return result, err
+		}
 	}
-	stmt, err := c.statement(query)
-	if err != nil {
-		return nil, err
-	}
-	return stmt.QueryContext(ctx, args)
 }
 
 func (c *preparingConn) Close() error {

@@ -10,12 +10,15 @@ import (
 	"os"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver"
 	"github.com/uptrace/bun"
+	"golang.org/x/sync/singleflight"
 
 	"parley/model"
 )
@@ -23,16 +26,21 @@ import (
 // Store is a connection to one database. It is safe for concurrent use.
 type Store struct {
 	*dialect
-	orm        *bun.DB
-	jobs       *river.Client[*sql.Tx]
-	clock      func() time.Time
-	statements *statementHook
-	news       *news
-	refused    *refusedWrites
-	appends    *appendQueue
-	keys       *keyLookups
-	warnings   []string
-	isNew      bool
+	orm           *bun.DB
+	jobs          *river.Client[*sql.Tx]
+	clock         func() time.Time
+	statements    *statementHook
+	news          *news
+	refused       *refusedWrites
+	appends       *appendQueue
+	keys          *keyLookups
+	reads, writes *shares
+	tenants       *lru.Cache[int64, string] // by project
+	pings         *singleflight.Group
+	oldTerms      *atomic.Bool // false once search_texts is known to be empty
+	scrub         *scrubbing
+	warnings      []string
+	isNew         bool
 }
 
 // sharedTimeout bounds work that several callers share, and that therefore has none of their deadlines.
@@ -72,8 +80,16 @@ type dialect struct {
 	textList func([]string) any
 	// jsonRows is a table with a row for each item of the JSON list $1, in the column "value".
 	jsonRows string
-	// hasTerm is a condition on search_texts, and amongHits one on conversations, given a query for their ids.
-	hasTerm, amongHits string
+	// among is the condition that column ?0 has one of the values of query ?1, so put that these are looked up.
+	among string
+	// position is the function that finds a substring.
+	position string
+	// withTerms is a table of the rows of search_words that the full-text index has for a query, given as termSyntax
+	// rewrites a tsquery.
+	withTerms  string
+	termSyntax *strings.Replacer
+	// hasOldTerm is the condition that a row of search_texts has a term.
+	hasOldTerm string
 	// placeholder is the nth of many in one statement.
 	placeholder func(n int) string
 	// raiseID makes the ids that a table gives out from now on come after id.
@@ -119,6 +135,9 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 		err = s.openJobs(ctx)
 	}
 	unlock()
+	if s.oldTerms.Store(true); err == nil {
+		_, err = s.hasOldTerms(ctx)
+	}
 	if err != nil {
 		return nil, errors.Join(explainPrivilege(err), s.Close())
 	}
@@ -128,9 +147,12 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 
 func newStore(d *dialect, orm *bun.DB) *Store {
 	statements := new(statementHook)
+	tenants, _ := lru.New[int64, string](knownTenants) // which fails only for a size below 1
 	return &Store{
 		dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites),
-		appends: new(appendQueue), keys: &keyLookups{next: map[string]*keyLookup{}},
+		appends: new(appendQueue), keys: &keyLookups{next: map[string]*keyLookup{}}, oldTerms: new(atomic.Bool), scrub: new(scrubbing),
+		tenants: tenants, pings: new(singleflight.Group), writes: newShares(d.writer.Stats().MaxOpenConnections),
+		reads: newShares(max(2, d.readers.Stats().MaxOpenConnections-1)), // one is left for Ping
 	}
 }
 
@@ -148,9 +170,20 @@ func (s *Store) Close() error {
 	return errors.Join(s.readers.Close(), s.writer.Close())
 }
 
-// Ping returns an error unless the database answers.
+// Ping returns an error unless the database answers. It does not queue behind callers, and all pings share one connection.
 func (s *Store) Ping(ctx context.Context) error {
-	return s.read().scan(ctx, new(int), `SELECT count(*) FROM settings`)
+	answer := s.pings.DoChan("", func() (any, error) {
+		const patience = 2 * time.Second
+		ctx, done := context.WithTimeout(context.WithoutCancel(ctx), patience)
+		defer done()
+		return struct{}{}, session{store: s, conn: s.readers}.scan(ctx, new(int), `SELECT count(*) FROM settings`)
+	})
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case result := <-answer:
+		return result.Err
+	}
 }
 
 // WithClock returns a Store on the same connections that takes its times from clock.

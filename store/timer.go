@@ -1,8 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"parley/model"
@@ -24,7 +26,8 @@ func (s *Store) CloseIdle(ctx context.Context) error {
 		status:  model.StatusActive,
 		since:   "coalesce(reopened_at, updated_at)",
 		act: func(ctx context.Context, tx session, project *model.Project, c *model.Conversation) error {
-			return tx.close(ctx, c, model.System, model.CloseConversationInput{Reason: new("inactivity"), ClosingMessage: project.IdleCloseMessage})
+			in := model.CloseConversationInput{Reason: new("inactivity"), ClosingMessage: project.IdleCloseMessage}
+			return tx.close(ctx, c, model.System, in, closingWords(in))
 		},
 	})
 }
@@ -42,32 +45,43 @@ func (s *Store) DeleteExpired(ctx context.Context) error {
 	})
 }
 
-// runTimer takes the projects in turns, so that one with a great deal due does not hold up the others.
 func (s *Store) runTimer(ctx context.Context, t timer) error {
-	const turn = 50
-	projects, err := all[model.Project](ctx, s.read().query().where("idle_close_seconds IS NOT NULL OR retention_seconds IS NOT NULL"))
-	for ; err == nil && len(projects) > 0; projects = projects[1:] {
-		project := projects[0]
-		if t.seconds(project) == nil {
-			continue
-		}
-		var ids []int64
-		candidates := t.due(s.read().query().where("project_id = ?", project.ID), project)
-		err = candidates.Column("id").TableExpr("conversations"+s.indexHint("conversations_by_status_updated_at")).OrderExpr("updated_at").Limit(turn).Scan(ctx, &ids)
-		fired := 0
-		for i := 0; err == nil && i < len(ids); i++ {
-			switch err = s.write(ctx, func(tx session) error { return t.fire(ctx, tx, project.ID, ids[i]) }); {
-			case err == nil:
-				fired++
-			case errors.Is(err, errNotDue) || errors.Is(err, model.ErrProjectNotFound):
-				err = nil
+	due := s.projectsBy(`SELECT id FROM projects WHERE idle_close_seconds IS NOT NULL OR retention_seconds IS NOT NULL`)
+	var failed []int64
+	return s.inTurns(ctx, "timer for "+string(t.status), due, func(ctx context.Context, projectID int64) (bool, error) {
+		return s.fireSome(ctx, t, projectID, &failed)
+	})
+}
+
+// fireSome is one project's turn. It goes on past a conversation that fails, and notes it for later turns to leave out.
+func (s *Store) fireSome(ctx context.Context, t timer, projectID int64, failed *[]int64) (more bool, failure error) {
+	const most = 50
+	project, err := first[model.Project](ctx, s.read().query().where("id = ?", projectID))
+	if project == nil || t.seconds(project) == nil {
+		return false, err
+	}
+	var ids []int64
+	candidates := t.due(s.read().query().where("project_id = ?", projectID), project)
+	if len(*failed) > 0 {
+		candidates.Where("id NOT IN ?", candidates.ids(*failed))
+	}
+	err = candidates.Column("id").TableExpr("conversations"+s.indexHint("conversations_by_status_updated_at")).OrderExpr("updated_at").Limit(most).Scan(ctx, &ids)
+	if err != nil {
+		return false, err
+	}
+	var spent time.Duration
+	for _, id := range ids {
+		began := time.Now()
+		switch err := s.write(ctx, func(tx session) error { return t.fire(ctx, tx, projectID, id) }); {
+		case err == nil:
+			if spent += time.Since(began); spent > stepTime {
+				return true, failure
 			}
-		}
-		if len(ids) == turn && fired > 0 {
-			projects = append(projects, project)
+		case !errors.Is(err, errNotDue) && !errors.Is(err, model.ErrProjectNotFound):
+			*failed, failure = append(*failed, id), cmp.Or(failure, fmt.Errorf("conversation %d: %w", id, err))
 		}
 	}
-	return err
+	return len(ids) == most && (spent > 0 || failure != nil), failure
 }
 
 var errNotDue = errors.New("no longer due")

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,6 +14,7 @@ import (
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	. "parley/internal/test/harness"
+	"parley/model"
 )
 
 // Each folder under testdata/releases was written by a release, through TestRecordRelease, and is never edited.
@@ -142,6 +144,40 @@ func TestReleasedFlagsKeepTheirNamesDefaultsAndVariables(t *testing.T) {
 			if line = strings.TrimSpace(line); !slices.Contains(today, line) {
 				t.Errorf("gone or changed: parley %s", line)
 			}
+		}
+	})
+}
+
+func TestReleasedDatabaseIsSearchedWhileItIsIndexedAgain(t *testing.T) {
+	eachRelease(t, func(t *testing.T, folder string) {
+		r := restoreRelease(t, folder, dialect())
+		s, db := Store(t, r.database), SQL(t, r.database)
+		project := Must(s.Project(t.Context(), model.System, 1))
+		found := func(caller model.Caller, words string) (ids []int64) {
+			want := Must(model.NewConversationQuery(nil, model.PageArgs{}, &model.ConversationFilter{Search: &words}, nil))
+			page := Must(s.Conversations(t.Context(), caller, []*model.Project{project}, want))[0]
+			for _, c := range page.Nodes {
+				ids = append(ids, c.ID)
+			}
+			Equal(t, page.TotalElements, len(ids))
+			return ids
+		}
+		old := Must(s.ConversationIn(t.Context(), model.System, []*model.Project{project}, 1))[0]
+		ref := model.ConversationRef{ProjectID: 1, ConversationID: 1}
+		if old.Status == model.StatusClosed {
+			Must(s.ReopenConversation(t.Context(), model.System, ref))
+		}
+		_, _, err := s.SendMessage(t.Context(), model.System, model.SendMessageInput{ProjectID: 1, ConversationID: 1, Message: model.MessageInput{Role: model.RoleUser, Content: "afterwards"}})
+		Check(err)
+		visitor := model.Caller{Kind: model.ActorVisitor, ProjectID: 1, Subject: "u-1"}
+		for range 2 {
+			Equal(t, [][]int64{found(model.System, "退款 renamed afterwards"), found(visitor, "café"), found(model.System, "tool"), found(visitor, "tool")},
+				[][]int64{{1}, {1}, {1}, nil})
+			Check(errors.Join(s.FinishErasures(t.Context()), s.IndexBacklog(t.Context()), s.Scrub(t.Context())))
+			Equal(t, Count(t, db, `SELECT count(*) FROM search_texts`), 0)
+		}
+		if Postgres() == "" {
+			Equal(t, Count(t, db, `SELECT count(*) FROM search_index_idx`), 0)
 		}
 	})
 }

@@ -63,6 +63,7 @@ type ConversationResolver interface {
 	Reply(ctx context.Context, obj *model.Conversation) (*model.Reply, error)
 	MessageCount(ctx context.Context, obj *model.Conversation) (int, error)
 	LastMessage(ctx context.Context, obj *model.Conversation) (*model.Message, error)
+	MatchingMessages(ctx context.Context, obj *model.Conversation, search string, searchMode *model.SearchMode, size *int) ([]*model.Match, error)
 	Messages(ctx context.Context, obj *model.Conversation, page *int, size *int, after *string, orderBy *model.MessageOrder) (*model.Connection[model.Message], error)
 	MessagesConnection(ctx context.Context, obj *model.Conversation, first *int, after *string, last *int, before *string) (*model.Connection[model.Message], error)
 	Events(ctx context.Context, obj *model.Conversation, after *string, size *int) (*model.Connection[model.Event], error)
@@ -647,7 +648,7 @@ type Conversation {
   project: Project!
   """
   The title that was given. If none was given, it is the beginning of the first ` + "`" + `USER` + "`" + ` message, as one line of at
-  most 50 characters. Until there is a ` + "`" + `USER` + "`" + ` message, it is "New conversation".
+  most 50 characters. Until a ` + "`" + `USER` + "`" + ` message has visible text, it is "New conversation".
   """
   title: String!
   "Whether the conversation still takes messages."
@@ -675,6 +676,19 @@ type Conversation {
   messageCount: Int!
   "The newest message that the caller can see. Null if there is none."
   lastMessage: Message
+  """
+  Where a search finds this conversation's messages, of those that the caller can see. A message needs only one of the
+  search's words. Messages with more of the words come first, and then earlier messages. The list is empty if the
+  conversation is found only by its title, its contact or its id.
+  """
+  matchingMessages(
+    "What to look for, as in ` + "`" + `ConversationFilter.search` + "`" + `."
+    search: String!
+    "How closely a text must agree with ` + "`" + `search` + "`" + `."
+    searchMode: SearchMode = WORDS
+    "The most messages to return, 1 to 1,000."
+    size: Int = 3
+  ): [Match!]!
 
   "A page of the messages that the caller can see."
   messages(
@@ -754,14 +768,41 @@ input ConversationFilter {
   createdBefore: DateTime
   """
   Only conversations that have every one of these words somewhere in their title, or in messages that the caller can
-  see. Letter case and accents are ignored, and no character has a special meaning. The search may have at most 256
+  see. Letter case and accents are ignored, and there are no operators. Parts that are joined by punctuation must stand
+  together and in order if they hold a digit, ` + "`" + `@` + "`" + ` or ` + "`" + `/` + "`" + `, as in ` + "`" + `ORD-2024-0017` + "`" + `. The search may have at most 256
   characters. A blank search matches everything.
   """
   search: String
+  "How closely a text must agree with ` + "`" + `search` + "`" + `."
+  searchMode: SearchMode = WORDS
   "Only conversations with this handler. A closed conversation has the handler ` + "`" + `ASSISTANT` + "`" + `."
   handler: Handler
   "If true, only conversations that wait for an answer. If false, only those that do not."
   waiting: Boolean
+}
+
+"How closely a text must agree with a search."
+enum SearchMode {
+  "Only whole words match."
+  WORDS
+  """
+  For a search box. It finds all that ` + "`" + `WORDS` + "`" + ` finds, and also the beginning of a word (3 characters or more), joined
+  parts typed without their punctuation, the digits in a code, emoji, the contact's name and id, and ` + "`" + `#49` + "`" + ` for the
+  conversation with the id 49.
+  """
+  LOOSE
+}
+
+"A place in a message that a search has found. ` + "`" + `before` + "`" + `, ` + "`" + `hit` + "`" + ` and ` + "`" + `after` + "`" + ` follow each other in its content, as plain text."
+type Match {
+  "The message that has the hit."
+  message: Message!
+  "Up to 60 characters that come before the hit."
+  before: String!
+  "The text that matched, as it was written, up to 300 characters. If the message has several of the words, it is the longest."
+  hit: String!
+  "Up to 120 characters that follow the hit."
+  after: String!
 }
 
 "A person or an assistant, as your own system knows them."
@@ -2050,6 +2091,8 @@ func (ec *executionContext) childFields_Conversation(ctx context.Context, field 
 		return ec.fieldContext_Conversation_messageCount(ctx, field)
 	case "lastMessage":
 		return ec.fieldContext_Conversation_lastMessage(ctx, field)
+	case "matchingMessages":
+		return ec.fieldContext_Conversation_matchingMessages(ctx, field)
 	case "messages":
 		return ec.fieldContext_Conversation_messages(ctx, field)
 	case "messagesConnection":
@@ -2190,6 +2233,20 @@ func (ec *executionContext) childFields_FieldError(ctx context.Context, field gr
 		return ec.fieldContext_FieldError_message(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type FieldError", field.Name)
+}
+
+func (ec *executionContext) childFields_Match(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "message":
+		return ec.fieldContext_Match_message(ctx, field)
+	case "before":
+		return ec.fieldContext_Match_before(ctx, field)
+	case "hit":
+		return ec.fieldContext_Match_hit(ctx, field)
+	case "after":
+		return ec.fieldContext_Match_after(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Match", field.Name)
 }
 
 func (ec *executionContext) childFields_Message(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -2523,6 +2580,36 @@ func (ec *executionContext) field_Conversation_events_args(ctx context.Context, 
 		return nil, err
 	}
 	args["size"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Conversation_matchingMessages_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "search",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["search"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "searchMode",
+		func(ctx context.Context, v any) (*model.SearchMode, error) {
+			return ec.unmarshalOSearchMode2ᚖparleyᚋmodelᚐSearchMode(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["searchMode"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "size",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["size"] = arg2
 	return args, nil
 }
 
@@ -4019,6 +4106,50 @@ func (ec *executionContext) fieldContext_Conversation_lastMessage(_ context.Cont
 	return fc, nil
 }
 
+func (ec *executionContext) _Conversation_matchingMessages(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_matchingMessages(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Conversation().MatchingMessages(ctx, obj, fc.Args["search"].(string), fc.Args["searchMode"].(*model.SearchMode), fc.Args["size"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.Match) graphql.Marshaler {
+			return ec.marshalNMatch2ᚕᚖparleyᚋmodelᚐMatchᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_matchingMessages(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Conversation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Match(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Conversation_matchingMessages_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Conversation_messages(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5324,6 +5455,59 @@ func (ec *executionContext) _IdempotencyConflictError_message(ctx context.Contex
 }
 func (ec *executionContext) fieldContext_IdempotencyConflictError_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("IdempotencyConflictError", field, false, false, "String")
+}
+
+func (ec *executionContext) _Match_message(ctx context.Context, field graphql.CollectedField, obj *model.Match) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Match_message(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Message, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Message) graphql.Marshaler {
+			return ec.marshalNMessage2ᚖparleyᚋmodelᚐMessage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Match_message(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Match",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Message(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Match_before(ctx context.Context, field graphql.CollectedField, obj *model.Match) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Before)
+}
+func (ec *executionContext) fieldContext_Match_before(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Match", field, false, false, "String")
+}
+
+func (ec *executionContext) _Match_hit(ctx context.Context, field graphql.CollectedField, obj *model.Match) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Hit)
+}
+func (ec *executionContext) fieldContext_Match_hit(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Match", field, false, false, "String")
+}
+
+func (ec *executionContext) _Match_after(ctx context.Context, field graphql.CollectedField, obj *model.Match) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.After)
+}
+func (ec *executionContext) fieldContext_Match_after(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Match", field, false, false, "String")
 }
 
 func (ec *executionContext) _Message_id(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
@@ -9759,7 +9943,11 @@ func (ec *executionContext) unmarshalInputConversationFilter(ctx context.Context
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"contactId", "botId", "createdFrom", "createdBefore", "search", "handler", "waiting"}
+	if _, present := asMap["searchMode"]; !present {
+		asMap["searchMode"] = "WORDS"
+	}
+
+	fieldsInOrder := [...]string{"contactId", "botId", "createdFrom", "createdBefore", "search", "searchMode", "handler", "waiting"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -9801,6 +9989,13 @@ func (ec *executionContext) unmarshalInputConversationFilter(ctx context.Context
 				return it, err
 			}
 			it.Search = data
+		case "searchMode":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("searchMode"))
+			data, err := ec.unmarshalOSearchMode2ᚖparleyᚋmodelᚐSearchMode(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.SearchMode = data
 		case "handler":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("handler"))
 			data, err := ec.unmarshalOHandler2ᚖparleyᚋmodelᚐHandler(ctx, v)
@@ -13050,6 +13245,12 @@ func (ec *executionContext) _Conversation(ctx context.Context, sel ast.Selection
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Conversation_lastMessage(ctx, field, obj)
 				})
+		case "matchingMessages":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_matchingMessages(ctx, field, obj)
+				})
 		case "messages":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, true,
@@ -14124,6 +14325,54 @@ func (ec *executionContext) _IdempotencyConflictError(ctx context.Context, sel a
 			}
 		case "message":
 			out.Values[i] = ec._IdempotencyConflictError_message(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var matchImplementors = []string{"Match"}
+
+func (ec *executionContext) _Match(ctx context.Context, sel ast.SelectionSet, obj *model.Match) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, matchImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Match")
+		case "message":
+			out.Values[i] = ec._Match_message(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "before":
+			out.Values[i] = ec._Match_before(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "hit":
+			out.Values[i] = ec._Match_hit(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "after":
+			out.Values[i] = ec._Match_after(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
@@ -16729,6 +16978,30 @@ func (ec *executionContext) marshalNJSON2ᚖparleyᚋmodelᚐJSON(ctx context.Co
 	return res
 }
 
+func (ec *executionContext) marshalNMatch2ᚕᚖparleyᚋmodelᚐMatchᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Match) graphql.Marshaler {
+	ret := marshalInOrder(ctx, len(v), func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNMatch2ᚖparleyᚋmodelᚐMatch(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNMatch2ᚖparleyᚋmodelᚐMatch(ctx context.Context, sel ast.SelectionSet, v *model.Match) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Match!")
+		return graphql.Null
+	}
+	return ec._Match(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNMessage2ᚕᚖparleyᚋmodelᚐMessageᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Message) graphql.Marshaler {
 	ret := marshalInOrder(ctx, len(v), func(ctx context.Context, i int) graphql.Marshaler {
 		fc := graphql.GetFieldContext(ctx)
@@ -17625,6 +17898,25 @@ func (ec *executionContext) unmarshalOReplyStatus2ᚖparleyᚋmodelᚐReplyStatu
 }
 
 func (ec *executionContext) marshalOReplyStatus2ᚖparleyᚋmodelᚐReplyStatus(ctx context.Context, sel ast.SelectionSet, v *model.ReplyStatus) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := scalar.MarshalString(string(*v))
+	return res
+}
+
+func (ec *executionContext) unmarshalOSearchMode2ᚖparleyᚋmodelᚐSearchMode(ctx context.Context, v any) (*model.SearchMode, error) {
+	if v == nil {
+		return nil, nil
+	}
+	tmp, err := scalar.UnmarshalString(v)
+	res := model.SearchMode(tmp)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOSearchMode2ᚖparleyᚋmodelᚐSearchMode(ctx context.Context, sel ast.SelectionSet, v *model.SearchMode) graphql.Marshaler {
 	if v == nil {
 		return graphql.Null
 	}

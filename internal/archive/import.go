@@ -16,8 +16,8 @@ import (
 
 // One transaction takes about this much, which keeps a live server's writes from waiting long.
 const (
-	batchRows  = 2000
-	batchBytes = 4 << 20
+	batchRows  = 1500
+	batchBytes = 512 << 10
 )
 
 // Importer reads files into one project.
@@ -60,13 +60,14 @@ func (im *Importer) Import(ctx context.Context, name string, file io.Reader) err
 			continue
 		}
 		im.identify(t)
-		next = batch{append(next.transcripts, t), append(next.lines, p.line), next.rows + 4 + len(t.Messages), next.bytes + len(p.text)}
-		if next.rows >= batchRows || next.bytes >= batchBytes {
+		rows := 4 + len(t.Messages)
+		if next.rows+rows > batchRows || next.bytes+len(p.text) > batchBytes { // so a long one comes alone
 			if err := im.store(ctx, name, next); err != nil {
 				return err
 			}
 			next = batch{}
 		}
+		next = batch{append(next.transcripts, t), append(next.lines, p.line), next.rows + rows, next.bytes + len(p.text)}
 	}
 	return im.store(ctx, name, next)
 }

@@ -28,7 +28,7 @@ func (s *Server) workJobs(ctx context.Context) error {
 	}
 	sender := webhook.NewWorker(s.store, s.config.Webhooks)
 	river.AddWorker(config.Workers, sender)
-	upkeep.Add(config, s.store, s.config.Upkeep)
+	upkeep.Add(config, s.store, s.config.Upkeep, s.log)
 	jobs, err := s.store.NewJobClient(config)
 	if err != nil {
 		return err

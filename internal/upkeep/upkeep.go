@@ -4,6 +4,8 @@ package upkeep
 
 import (
 	"context"
+	"errors"
+	"log/slog"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -19,6 +21,9 @@ type Config struct {
 	UpkeepInterval    time.Duration `default:"10s" help:"How often to close idle conversations and erase expired ones."`
 }
 
+// runTime ends a run of a chore before River would take its job for stuck.
+const runTime = 15 * time.Second
+
 type chore struct {
 	every time.Duration
 	run   func(context.Context) error
@@ -31,13 +36,14 @@ type job struct {
 func (job) Kind() string { return "upkeep" }
 
 // Add puts the chores into River's configuration.
-func Add(jobs *river.Config, s *store.Store, config Config) {
+func Add(jobs *river.Config, s *store.Store, config Config, log *slog.Logger) {
 	chores := map[string]chore{
 		"close idle":       {config.UpkeepInterval, s.CloseIdle},
 		"delete expired":   {config.UpkeepInterval, s.DeleteExpired},
 		"finish erasures":  {config.UpkeepInterval, s.FinishErasures},
 		"index backlog":    {config.UpkeepInterval, s.IndexBacklog},
 		"hurry orphans":    {config.UpkeepInterval, s.HurryOrphans},
+		"scrub":            {3 * config.UpkeepInterval, restingAfter(s.Scrub)},
 		"resume deletions": {60 * config.UpkeepInterval, s.ResumeDeletions},
 		"prune deliveries": {60 * config.UpkeepInterval, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
 	}
@@ -50,9 +56,15 @@ func Add(jobs *river.Config, s *store.Store, config Config) {
 		if !known { // queued by a newer release
 			return nil
 		}
-		// A chore commits as it goes, so one that runs out of time goes on at its next turn.
-		if err := chore.run(ctx); ctx.Err() == nil {
-			return err
+		turn, done := context.WithCancel(ctx) // and not a deadline, which could not be told from a statement's
+		defer done()
+		defer time.AfterFunc(runTime, done).Stop()
+		err := chore.run(turn)
+		if err != nil && ctx.Err() == nil && !errors.Is(err, context.Canceled) {
+			log.Warn("upkeep has failed, and will be tried again", "chore", j.Args.Chore, "error", err)
+		}
+		if turn.Err() != nil { // a chore commits as it goes, so it goes on from there
+			return river.JobSnooze(0)
 		}
 		return nil
 	}))
@@ -62,5 +74,23 @@ func Add(jobs *river.Config, s *store.Store, config Config) {
 	for name, chore := range chores {
 		jobs.PeriodicJobs = append(jobs.PeriodicJobs, river.NewPeriodicJob(river.PeriodicInterval(chore.every),
 			func() (river.JobArgs, *river.InsertOpts) { return job{name}, once }, &river.PeriodicJobOpts{RunOnStart: true}))
+	}
+}
+
+// restingAfter keeps a chore whose cost grows with the database to about a twentieth of the time.
+func restingAfter(run func(context.Context) error) func(context.Context) error {
+	const rest = 20
+	var spent time.Duration
+	var until time.Time
+	return func(ctx context.Context) error {
+		began := time.Now()
+		if began.Before(until) {
+			return nil
+		}
+		err := run(ctx)
+		if spent += time.Since(began); ctx.Err() == nil {
+			spent, until = 0, time.Now().Add(rest*spent)
+		}
+		return err
 	}
 }

@@ -93,11 +93,10 @@ func (w *Worker) Work(ctx context.Context, job *river.Job[store.DeliveryJob]) er
 
 func (w *Worker) attempt(ctx context.Context, webhook *model.Webhook, d *model.Delivery) store.Outcome {
 	began := time.Now()
-	outcome := store.Outcome{Attempt: model.DeliveryAttempt{AttemptedAt: model.TimeOf(began)}}
 	if !webhook.Enabled {
-		outcome.Attempt.Error = new("not sent: the webhook is disabled")
-		return outcome
+		return store.Outcome{Attempt: model.UnsentAttempt(model.TimeOf(began))}
 	}
+	outcome := store.Outcome{Attempt: model.DeliveryAttempt{AttemptedAt: model.TimeOf(began)}}
 	status, retryAfter, err := w.post(ctx, webhook, d)
 	outcome.Attempt.DurationMs = int(time.Since(began).Milliseconds())
 	if err == nil {

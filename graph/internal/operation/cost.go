@@ -2,6 +2,7 @@ package operation
 
 import (
 	"encoding/json"
+	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
@@ -13,9 +14,12 @@ const (
 	maxCost = 150_000
 	// bytesPerCost prices a field's arguments, which are read anew for each row and each alias.
 	bytesPerCost = 1 << 10
+	// A search costs searchCost however many rows it is asked of, as they share its statements, and more for each row.
+	searchCost                            = 5000
+	projectSearchCost, matchingSearchCost = 500, 20
 )
 
-var errCost = model.OverLimit(model.CodeTooCostly, "The operation costs more than the limit of %d; ask for smaller pages or fewer fields, or send less input", maxCost)
+var errCost = model.OverLimit(model.CodeTooCostly, "The operation costs more than the limit of %d; ask for smaller pages, fewer fields or fewer searches, or send less input", maxCost)
 
 // unpaged are the usual lengths of the lists that have no pages, introspection's among them.
 var unpaged = map[string]int{"webhooks": 10, "attempts": 10, "types": 100, "fields": 4, "inputFields": 2, "possibleTypes": 2}
@@ -25,6 +29,7 @@ type pricing struct {
 	variables map[string]any
 	bytes     map[string]int
 	total     int // of bytes
+	searches  int // how many cost has come across
 }
 
 func newPricing(variables map[string]any) pricing {
@@ -36,8 +41,14 @@ func newPricing(variables map[string]any) pricing {
 	return p
 }
 
+// of is the cost of an operation.
+func (p *pricing) of(set ast.SelectionSet) int {
+	values := p.cost(set, 1)
+	return values + p.searches*searchCost
+}
+
 // cost is the number of values that a selection can give, within a page of this size.
-func (p pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
+func (p *pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
 	for _, selection := range set {
 		f, ok := selection.(*ast.Field)
 		if !ok {
@@ -54,7 +65,14 @@ func (p pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
 			total += pageSize * p.cost(f.SelectionSet, 1)
 		case unpaged[f.Name] > 0:
 			total += unpaged[f.Name] * p.cost(f.SelectionSet, 1)
+		case f.Name == "matchingMessages":
+			p.searches++
+			total += matchingSearchCost + p.sizeOf(f)*p.cost(f.SelectionSet, 1)
 		default:
+			if p.searchesBy(f.Arguments.ForName("filter")) {
+				p.searches++
+				total += projectSearchCost
+			}
 			size := p.sizeOf(f)
 			total += max(size, 1+p.cost(f.SelectionSet, size)) // a page is read even if only its total is shown
 		}
@@ -62,8 +80,19 @@ func (p pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
 	return min(total, maxCost+1)
 }
 
+// searchesBy reports whether a filter, which may be nil, has a search that is not blank.
+func (p *pricing) searchesBy(filter *ast.Argument) bool {
+	if filter == nil {
+		return false
+	}
+	value, _ := filter.Value.Value(p.variables)
+	fields, _ := value.(map[string]any)
+	search, _ := fields["search"].(string)
+	return strings.TrimSpace(search) != ""
+}
+
 // sizeOf is the size of the page that a field reads. One that the field will refuse counts as 1.
-func (p pricing) sizeOf(f *ast.Field) int {
+func (p *pricing) sizeOf(f *ast.Field) int {
 	var value any
 	for _, name := range []string{"size", "first", "last"} {
 		if given := f.Arguments.ForName(name); given != nil && value == nil {
@@ -83,7 +112,7 @@ func (p pricing) sizeOf(f *ast.Field) int {
 	return size
 }
 
-func (p pricing) bytesIn(value *ast.Value) int {
+func (p *pricing) bytesIn(value *ast.Value) int {
 	if value.Kind == ast.Variable {
 		return p.bytes[value.Raw]
 	}

@@ -74,7 +74,7 @@ func (p *Preparer) Prepare(ctx context.Context, caller model.Caller, params *gra
 	prepared := &graphql.OperationContext{Doc: doc.QueryDocument, Operation: op, OperationName: op.Name, Variables: variables}
 	price := newPricing(variables)
 	switch {
-	case price.cost(op.SelectionSet, 1) > maxCost:
+	case price.of(op.SelectionSet) > maxCost:
 		return nil, gqlerror.List{Error(errCost)}
 	case op.Operation != ast.Subscription:
 	case len(params.Query)+price.total > maxSubscriptionBytes:

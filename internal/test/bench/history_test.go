@@ -2,12 +2,14 @@ package bench
 
 import (
 	"bufio"
+	"context"
+	"database/sql"
 	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -80,16 +82,38 @@ func BenchmarkHistory(b *testing.B) {
 			flag := emptyProject(b)
 			timed(b, parley, "import", messages, "import", flag, "--project=1", file)
 			owner := parley.Owner(parley.Serve(b, flag), flag)
-			for name, words := range map[string]string{"rare": "needle", "common": "w0", "both": "needle w0"} {
-				var times []time.Duration
-				for range 11 {
-					began := time.Now()
-					owner.InProject("1", `conversations(filter: {search: "`+words+`"}) { totalElements nodes { id title } }`).At("conversations.nodes.9")
-					times = append(times, time.Since(began))
-				}
-				slices.Sort(times)
-				b.ReportMetric(times[5].Seconds()*1000, name+"-ms")
-			}
+			searches(b, owner)
+			began := time.Now()
+			owner.Mutate("deleteProject", Vars{"projectId": 1}, "projectId").At("projectId")
+			until(SQL(b, strings.TrimPrefix(flag, "--database=")), `SELECT count(*) FROM erasures`)
+			b.ReportMetric(time.Since(began).Seconds(), "erase-s")
 		})
+	}
+}
+
+// searches reports the median time of a first page, of the same with its total, and of a visitor's.
+func searches(b *testing.B, owner Client) {
+	measure := func(name string, c Client, filter, total string) {
+		var times []float64
+		for began := time.Now(); len(times) < 5 || (len(times) < 101 && time.Since(began) < 2*time.Second); {
+			sent := time.Now()
+			c.InProject("1", `conversations(filter: {`+filter+`}) { `+total+` nodes { id title } }`).At("conversations.nodes.9")
+			times = append(times, time.Since(sent).Seconds()*1000)
+		}
+		b.ReportMetric(median(times), name+"-ms")
+	}
+	for name, words := range map[string]string{"rare": "needle", "common": "w0", "both": "needle w0", "middling": "w900"} {
+		measure(name, owner, `search: "`+words+`"`, "")
+		measure(name+"-total", owner, `search: "`+words+`"`, "totalElements")
+	}
+	measure("loose-rare", owner, `search: "need", searchMode: LOOSE`, "")
+	measure("loose-common", owner, `search: "w10", searchMode: LOOSE`, "")
+	measure("visitor-total", owner.Visitor("1", "u-7"), `search: "w0"`, "totalElements")
+}
+
+// until waits for a count to be 0.
+func until(db *sql.DB, count string) {
+	for left := 1; left > 0; time.Sleep(100 * time.Millisecond) {
+		Check(db.QueryRowContext(context.Background(), count).Scan(&left))
 	}
 }

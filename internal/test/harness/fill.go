@@ -35,3 +35,17 @@ func Fill(t testing.TB, db *sql.DB, project string, conversations int) {
 		t.Fatal(err)
 	}
 }
+
+// Unindexed puts every conversation into the search backlog, as is right for those that Fill has made.
+func Unindexed(t testing.TB, db *sql.DB) {
+	t.Helper()
+	Exec(t, db, `INSERT INTO search_backlog (conversation_id, project_id, sequence)
+		SELECT id, project_id, coalesce((SELECT max(sequence) FROM messages WHERE conversation_id = conversations.id), 0) FROM conversations`)
+}
+
+// Retrying gives each of a project's conversations a delivery to a webhook, whose next attempt is far off.
+func Retrying(t testing.TB, db *sql.DB, project, webhook string) {
+	t.Helper()
+	Exec(t, db, `INSERT INTO deliveries (uuid, webhook_id, project_id, conversation_id, event_id, event_type, body, status, next_attempt_at, created_at)
+		SELECT uuid, `+webhook+`, project_id, id, id, 'CONVERSATION_STARTED', '{}', 'PENDING', 9000000000000000, 1 FROM conversations WHERE project_id = `+project)
+}

@@ -72,6 +72,8 @@ func accessRows() map[string]accessRow {
 		"Project.conversations filter":    inProject(listed, `conversations(filter: {contactId: "u-1"}) { nodes { id } }`),
 		"Project.events":                  inProject(listed, "events { nodes { conversation { title } } }"),
 		"Project.settings":                inProject(owners, "settings { retentionSeconds }"),
+		"Conversation.matchingMessages":   inProject(its, `conversation(id: $id) { matchingMessages(search: "findable") { hit } }`),
+		"Project.conversations loose":     inProject(listed, `conversations(filter: {search: "#$id", searchMode: LOOSE}) { nodes { id } }`),
 		"Project.conversations search":    inProject(listed, `conversations(filter: {search: "findable"}) { nodes { id } }`),
 		"Project.apiKeys":                 inProject(owners, "apiKeys { nodes { id } }"),
 		"Project.webhooks":                inProject(owners, "webhooks { url deliveries { nodes { body } } }"),

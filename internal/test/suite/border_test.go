@@ -81,7 +81,7 @@ func (h hooked) halfErased(c Ref) (finish func()) {
 	Exec(h.T, db, `UPDATE projects SET event_sequence = 700; CREATE TABLE kept AS SELECT * FROM idempotency_keys`)
 	release := HoldErasures(h.T, db)
 	h.Mutate("deleteConversation", c.Input(nil), "__typename")
-	Exec(h.T, db, `INSERT INTO idempotency_keys SELECT * FROM kept`) // as if a later batch were to take them
+	Exec(h.T, db, `INSERT INTO idempotency_keys SELECT * FROM kept WHERE true ON CONFLICT DO NOTHING`) // as if a later batch were to take them
 	return func() {
 		release()
 		Check(h.store.FinishErasures(h.T.Context()))

@@ -146,3 +146,19 @@ func TestOnlyOldEndedDeliveriesArePruned(t *testing.T) {
 	Equal(t, strings.Join(h.deliveries("status").Texts("#.status"), ""), "PENDING")
 	Equal(t, Count(t, h.sql(), `SELECT count(*) FROM delivery_attempts`), 0)
 }
+
+func TestOrphansEndWithoutJobs(t *testing.T) {
+	h := startHooked(t, nil, "--upkeep-interval=1h")
+	kept, _ := h.NewWebhook(h.project, h.receiver.URL, nil)
+	db := h.sql()
+	Fill(t, db, h.project, 300)
+	Retrying(t, db, h.project, h.id)
+	Retrying(t, db, h.project, kept)
+	h.Mutate("updateWebhook", h.input(Vars{"enabled": false}), "webhook { id }").At("webhook")
+	Check(h.store.HurryOrphans(t.Context()))
+	Equal(t, []int{
+		Count(t, db, `SELECT count(*) FROM deliveries WHERE status = 'FAILED' AND ended_at IS NOT NULL AND turn = 0 AND webhook_id = `+h.id),
+		Count(t, db, `SELECT count(*) FROM delivery_attempts WHERE error = 'not sent: the webhook is disabled'`),
+		Count(t, db, `SELECT count(*) FROM deliveries WHERE status = 'PENDING'`),
+	}, []int{300, 300, 300})
+}

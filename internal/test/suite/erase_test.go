@@ -76,12 +76,13 @@ func TestErasureLeavesNoText(t *testing.T) {
 			Exec(t, h.sql(), `UPDATE replies SET expires_at = 9000000000000000`) // so that its data lingers
 			h.at("2020-01-03T00:00:00Z")
 			h.Close(closedLately)
-			for _, table := range []string{"conversations", "deliveries", "events", "messages", "replies", "reply_chunks", "search_texts"} {
+			for _, table := range []string{"conversations", "deliveries", "events", "messages", "replies", "reply_chunks", "search_words"} {
 				Equal(t, slices.Contains(tablesWithMarker(t, h.sql()), table), true)
 			}
 			stream := h.Visitor(h.project, marker).OverSSE("projectId: 1", "type conversationId conversation { id }")
 
 			erase(h, c)
+			Check(h.store.Scrub(t.Context()))
 			Equal(t, tablesWithMarker(t, h.sql()), nil)
 			stream.Next().Is(`{"type":"CONVERSATION_DELETED","conversationId":%q,"conversation":null}`, c.ID)
 			for post := h.receiver.Next().Reply(200); post.Text("type") != "conversation.deleted"; {
@@ -112,6 +113,7 @@ func TestDeletingAProjectLeavesNothingEvenUnderWrites(t *testing.T) {
 	}
 	Equal(t, stream.Ending(), "NOT_FOUND_PROJECT")
 	Check(h.store.FinishErasures(t.Context()))
+	Check(h.store.Scrub(t.Context()))
 	Equal(t, tablesWithMarker(t, h.sql()), nil)
 	Equal(t, Count(t, h.sql(), `SELECT count(*) FROM events WHERE project_id = 1`), 0)
 	key.Do("GET", c.Path(), "").Under(401)
@@ -121,8 +123,8 @@ func TestDeletingAProjectLeavesNothingEvenUnderWrites(t *testing.T) {
 func TestDeletingAProjectWhileItIsIndexedLeavesNoTerms(t *testing.T) {
 	p := start(t)
 	db := p.sql()
-	Fill(t, db, p.project, 45) // more than one batch of an erasure, and all in one of the indexer
-	Must(db.ExecContext(t.Context(), `INSERT INTO search_backlog SELECT id FROM conversations`))
+	Fill(t, db, p.project, 150) // more than one batch of an erasure
+	Unindexed(t, db)
 	race(2, func(i int) Answer {
 		if i == 0 {
 			Check(p.store.IndexBacklog(t.Context()))
@@ -131,5 +133,5 @@ func TestDeletingAProjectWhileItIsIndexedLeavesNoTerms(t *testing.T) {
 		return p.Mutate("deleteProject", Vars{"projectId": p.project}, "projectId")
 	})
 	Check(p.store.FinishErasures(t.Context()))
-	Equal(t, Count(t, db, `SELECT count(*) FROM search_texts`), 0)
+	Equal(t, Count(t, db, `SELECT (SELECT count(*) FROM search_words) + (SELECT count(*) FROM search_backlog)`), 0)
 }

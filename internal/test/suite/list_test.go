@@ -166,6 +166,9 @@ func TestEachFieldIsTheSameInAListAsAlone(t *testing.T) {
 	p.Close(c)
 	for _, field := range schema().Types["Conversation"].Fields {
 		selection := "x: " + field.Name
+		if field.Arguments.ForName("search") != nil {
+			selection += `(search: "hello")`
+		}
 		if !schema().Types[field.Type.Name()].IsLeafType() {
 			selection += " { __typename }"
 		}

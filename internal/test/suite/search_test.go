@@ -8,8 +8,11 @@ import (
 	. "parley/internal/test/harness"
 )
 
-func search(c Client, project, words string) string {
-	found := c.InProject(project, `conversations(filter: {search: `+JSON(words)+`}) { totalElements nodes { channel } }`)
+func search(c Client, project, words string) string { return searchBy(c, project, words, "WORDS") }
+
+// searchBy returns the channels of the conversations that a search finds, oldest first.
+func searchBy(c Client, project, words, mode string) string {
+	found := c.InProject(project, `conversations(filter: {search: `+JSON(words)+`, searchMode: `+mode+`}) { totalElements nodes { channel } }`)
 	channels := found.Texts("conversations.nodes.@reverse.#.channel")
 	found.At("conversations.totalElements").Is("%d", len(channels))
 	return strings.Join(channels, " ")
@@ -66,4 +69,86 @@ func TestSearchCombinesWithFiltersPagingAndVisitors(t *testing.T) {
 	p.InProject(p.project, fmt.Sprintf(list, first.At("pageInfo.endCursor").Body)).At("conversations.nodes.#.channel").Is(`["0"]`)
 	visitor := p.Visitor(p.project, "u-0")
 	Equal(t, []string{search(p.Client, p.project, "secret"), search(visitor, p.project, "secret"), search(visitor, p.project, "parcel")}, []string{"0", "", "0 2 4"})
+}
+
+func TestSearchFindsWhatPeopleType(t *testing.T) {
+	p := start(t, "--upkeep-interval=1h")
+	padding := strings.Repeat("filler ", 2500) // which keeps a text out of the index for a while
+	for project, tail := range map[string]string{p.project: "", p.NewProject(): " " + padding} {
+		for channel, text := range map[string]string{
+			"orders": "RMA-2031-0042 and RMA-2032-0777", "mail": "bo.ng@shop.test, cc al.wu@shop.test", "url": "open https://docs.test/x/y?z=2 on v1.2.3",
+			"list": "sizes 38,40", "digits": "رقم ٩٨٧٦ ४५६", "marks": "شكـــرا שָׁלוֹם", "word": "Two follow-up deliveries?",
+			"phone": "ring 020-7946-0958", "code": "Ticket TK55120 is open", "emoji": "great 🎉🇧🇷",
+		} {
+			p.Start(project, Vars{"channel": channel, "contact": Vars{"externalId": "all"}, "message": Vars{"content": text + tail}})
+		}
+		contact := p.Start(project, Vars{"channel": "contact", "contact": Vars{"externalId": "crm-81", "name": "Zoë Okafor"}})
+		visitor := p.Visitor(project, "all")
+		check := func() {
+			for words, want := range map[string][2]string{
+				"RMA-2032-0777": {"orders", "orders"}, "RMA-2032-0042": {}, "0777-2032": {}, "2032 0042": {"orders", "orders"},
+				"al.wu@shop.test": {"mail", "mail"}, "bo.wu@shop.test": {}, "docs.test/x/y": {"url", "url"}, "docs.test/y": {},
+				"v1.2.3": {"url", "url"}, "v1.3.2": {}, "40,38": {"list", "list"}, "38.40": {}, "up-follow": {"word", "word"},
+				"9876 456": {"digits", "digits"}, "شكرا שלום": {"marks", "marks"},
+				"deliver": {"", "word"}, "de": {}, "liveries": {}, "followup": {"", "word"}, "RMA-2032-07": {"", "orders"},
+				"02079460958": {"", "phone"}, "55120": {"", "code"}, "tk-55120": {"", "code"}, "🎉": {"", "emoji"}, "🇧🇷": {"", "emoji"}, "🇷🇧": {},
+				"zoe oka": {"", "contact"}, "crm-81": {"", "contact"}, "#" + contact.ID: {"", "contact"}, "#" + contact.ID + " great": {},
+			} {
+				got := [2]string{searchBy(p.Client, project, words, "WORDS"), searchBy(p.Client, project, words, "LOOSE")}
+				if own := searchBy(visitor, project, words, "LOOSE"); got != want || own != strings.TrimPrefix(want[1], "contact") {
+					t.Errorf("%q found %q, and for the visitor %q; want %q", words, got, own, want)
+				}
+			}
+		}
+		check()
+		Equal(t, Count(t, p.sql(), `SELECT count(*) FROM search_words WHERE pending AND project_id = `+project) > 0 || tail == "", true)
+		Check(p.store.IndexBacklog(t.Context()))
+		Equal(t, Count(t, p.sql(), `SELECT count(*) FROM search_words WHERE pending`), 0)
+		check()
+		Equal(t, searchBy(p.Client, p.NewProject(), "#"+contact.ID, "LOOSE"), "")
+	}
+}
+
+func TestMatchingMessagesShowWhereASearchHits(t *testing.T) {
+	p := start(t)
+	c := p.Start(p.project, Vars{"title": "Only here", "contact": Vars{"externalId": "u-1"}, "message": Vars{"content": "My <b>Parcels</b> are late"}})
+	p.Send(c, "SYSTEM", "late parcel, internal")
+	p.Mutate("sendMessage", c.Input(Vars{"message": Vars{
+		"role": "AGENT", "content": strings.Repeat("so ", 3000) + "láte " + strings.Repeat("on ", 100), "metadata": Vars{"a": 1, "b": 2}, "privateKeys": []string{"b"},
+	}}), "message { id }").At("message")
+	p.Start(p.project, says("never late"))
+	const fields = ` { before hit after message { sequence } }`
+	p.Read(c, `matchingMessages(search: "parcel late", searchMode: LOOSE, size: 2)`+fields).At("matchingMessages").Is(`[
+		{"before":"My <b>","hit":"Parcels","after":"</b> are late","message":{"sequence":1}},
+		{"before":"late ","hit":"parcel","after":", internal","message":{"sequence":2}}]`)
+	p.InProject(p.project, `conversations { nodes { matchingMessages(search: "parcel late") { hit } } }`).
+		At("conversations.nodes.#.matchingMessages.#.hit").Is(`[["late"],["parcel","late","láte"]]`)
+	p.Visitor(p.project, "u-1").Read(c, `matchingMessages(search: "internal late") { before hit message { sequence metadata } }`).At("matchingMessages").Is(`[
+		{"before":"My <b>Parcels</b> are ","hit":"late","message":{"sequence":1,"metadata":null}},
+		{"before":%q,"hit":"láte","message":{"sequence":2,"metadata":{"a":1}}}]`, strings.Repeat("so ", 20))
+	p.Read(c, `a: matchingMessages(search: "only") { hit } b: matchingMessages(search: " * ") { hit }`).Is(`{"a":[],"b":[]}`)
+	for arguments, field := range map[string]string{`search: "a", size: 0`: "size", `search: "` + strings.Repeat("a", 257) + `"`: "search"} {
+		p.GraphQL(`{ conversation(uuid: "`+c.UUID+`") { matchingMessages(`+arguments+`) { hit } } }`).At("errors.0.extensions.fields.#.field").Is(`[%q]`, field)
+	}
+}
+
+func TestSearchesArePriced(t *testing.T) {
+	p := start(t)
+	p.Start(p.project, says("common"))
+	for fields, most := range map[string]int{
+		`conversations(filter: $filter) { totalElements }`:                   27,
+		`conversations(filter: {search: "a"}) { totalElements }`:             27,
+		`conversation(id: 1) { matchingMessages(search: "common") { hit } }`: 29,
+		`conversationsConnection(filter: {search: $words}) { nodes { id } }`: 27,
+	} {
+		ask := func(n int) Answer {
+			return p.GraphQL(`query($filter: ConversationFilter, $words: String) { project(id: 1) { `+Repeat(n, "a#: "+fields+" ")+
+				`z: conversations(filter: $filter) @skip(if: true) { size } y: conversations(filter: {contactId: $words}) { size } } }`,
+				Vars{"filter": Vars{"search": "common"}, "words": "common"})
+		}
+		Equal(t, ask(most-1).Has("errors"), false)
+		ask(most).At("errors.0.extensions.code").Is(`"TOO_COSTLY"`)
+	}
+	p.GraphQL(`{ project(id: 1) { ` + Repeat(100, `a#: conversations(filter: {search: " "}) { size } `) + ` } }`).At("data.project.a1")
+	p.GraphQL(`{ projects(size: 100) { nodes { conversations(filter: {search: "a"}) { nodes { id matchingMessages(search: "a") { hit } } } } } }`).At("data.projects")
 }

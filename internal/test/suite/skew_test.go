@@ -14,8 +14,8 @@ func work(t *testing.T, readers *sql.DB) (read int) {
 	if Postgres() != "" {
 		Exec(t, readers, `SELECT pg_stat_force_next_flush()`)
 		return Count(t, readers, `SELECT
-			(SELECT sum(seq_tup_read) FROM pg_stat_user_tables WHERE schemaname = current_schema() AND relname IN ('conversations', 'messages', 'events', 'deliveries')) +
-			(SELECT sum(idx_tup_read) FROM pg_stat_user_indexes WHERE schemaname = current_schema() AND relname IN ('conversations', 'messages', 'events', 'deliveries'))`)
+			(SELECT sum(seq_tup_read) FROM pg_stat_user_tables WHERE schemaname = current_schema() AND relname IN ('conversations', 'messages', 'events', 'deliveries', 'search_words')) +
+			(SELECT sum(idx_tup_read) FROM pg_stat_user_indexes WHERE schemaname = current_schema() AND relname IN ('conversations', 'messages', 'events', 'deliveries', 'search_words'))`)
 	}
 	conn := Must(readers.Conn(t.Context()))
 	defer func() { Check(conn.Close()) }()
