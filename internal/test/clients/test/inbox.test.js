@@ -186,3 +186,38 @@ test("the demo's assistant is seen as it writes, and can be stopped and made to 
   await page.locator('#timeline').getByText('follow the tutorial').waitFor();
   await page.locator('#growing').waitFor({ state: 'hidden' });
 });
+
+test('a search marks its hit, and opens the conversation at that message', async (t) => {
+  const server = await serve(t);
+  await start(server, { title: 'A long story' });
+  for (const from of [1, 61]) {
+    await server.graphql(`mutation { ${Array.from({ length: 60 }, (_, i) => `m${i}: sendMessage(input: {projectId: 1, conversationId: 7, message: {role: AGENT,
+      content: "${from + i === 70 ? 'After a good deal of other text, <i>Zeppelins</i> arrived' : `Line ${from + i}.`}"}}) { __typename }`).join(' ')} }`);
+  }
+  const { page, button, rows, sees, open } = await inbox(t, server);
+  await page.getByLabel('Search').fill('zeppel');
+  await rows(1);
+  assert.equal(await page.locator('#rows mark').textContent(), 'Zeppelins');
+  assert.equal(await page.locator('#rows span').textContent(), '…text, <i>Zeppelins</i> arrived');
+  await open('A long story');
+  const inSight = () => page.locator('.found').evaluate((found) => {
+    const [inner, outer] = [found, found.closest('#scroller')].map((e) => e.getBoundingClientRect());
+    return inner.top >= outer.top && inner.bottom <= outer.bottom;
+  });
+  assert.match(await page.locator('.found').textContent(), /Zeppelins/);
+  assert.deepEqual([await inSight(), await page.locator('#timeline .message').count()], [true, 50]);
+  await screenshot(page, 'search');
+  await button('Show later messages').click();
+  await page.getByRole('log').getByText('Line 120.').waitFor();
+  await button('Show earlier messages').click();
+  await sees('Line 1.');
+  assert.deepEqual([await page.locator('#timeline .message').count(), await button('Show later messages').count()], [120, 0]);
+
+  await page.goto(page.url().replace('message=70', 'message=3'));
+  await button('Show later messages').waitFor();
+  await page.getByLabel('Reply').fill('At the very end');
+  await button('Send').click();
+  await page.getByRole('log').getByText('At the very end').waitFor();
+  await page.goto(`${page.url()}&message=9999`);
+  await page.getByRole('log').getByText('At the very end').waitFor();
+});

@@ -65,7 +65,7 @@ function open(projects) {
   picker.hidden = $('#settings').hidden = !project;
   picker.dataset.open = id;
   openList(id);
-  openThread(id, route().conversationId);
+  openThread(id, route().conversationId, route().message);
   if (!project) return;
   following = new AbortController();
   followEvents(connect(), { projectId: id, after: project.eventCursor }, 'conversationId', {
@@ -86,14 +86,14 @@ function navigate() {
     session.token = linked;
     history.replaceState(null, '', location.pathname);
   }
-  const { projectId, conversationId } = route();
+  const { projectId, conversationId, message } = route();
   if (!session.token) {
     askForToken();
   } else if (linked || projectId !== picker.dataset.open) {
     load();
   } else {
     markOpenRow();
-    openThread(projectId, conversationId);
+    openThread(projectId, conversationId, message);
   }
 }
 

@@ -13,11 +13,12 @@ import { showReply, showTimeline } from './timeline.js';
  * @typedef {Conversation & {reply: {id: string} | null, messages: Page<Message> & {edges: Edge[]}, events: Page<Event>}} Thread
  */
 
-const THREAD = `query($projectId: ID!, $conversationId: ID!, $after: String, $order: MessageOrder, $afterEvent: String) {
+const PAGE = 50;
+const THREAD = `query($projectId: ID!, $conversationId: ID!, $page: Int, $after: String, $order: MessageOrder, $afterEvent: String) {
   project(id: $projectId) {
     conversation(id: $conversationId) {
       ${CONVERSATION} reply { id }
-      messages(after: $after, orderBy: $order) {
+      messages(page: $page, size: ${PAGE}, after: $after, orderBy: $order) {
         pageInfo { hasNextPage }
         edges { cursor node { ${MESSAGE} } }
       }
@@ -33,24 +34,28 @@ const [state, notice, draft] = [$('#thread-state'), $('#notice'), $('#reply text
 /** Replies not yet sent, by conversation. A key lasts as long as its text, so sending again is safe. @type {Map<string, {text: string, key: string}>} */
 const drafts = new Map();
 
-/** @param {string} projectId @param {string} conversationId */
-const blank = (projectId, conversationId) => ({
+/** @param {string} projectId @param {string} conversationId @param {number} found */
+const blank = (projectId, conversationId, found) => ({
   ids: { projectId, conversationId },
   edges: /** @type {Edge[]} */ ([]),
   events: /** @type {Event[]} */ ([]),
   afterEvent: /** @type {string | null} */ (null),
   wantsEarlier: false,
+  /** The sequence of the message that it was opened at, or 0. Until it has been read to its end from there, it is cut. */
+  found,
+  cut: found > 0,
+  wantsLater: found > 0,
   /** The reply that is shown as it grows, and the id of one that is known to be over. */
   reply: /** @type {Reply | null} */ (null),
   over: '',
   following: new AbortController(),
 });
-let open = blank('', '');
+let open = blank('', '', 0);
 
-/** @param {string} projectId @param {string} conversationId or '' for none */
-export function openThread(projectId, conversationId) {
+/** @param {string} projectId @param {string} conversationId or '' for none @param {number} [message] the sequence to open it at */
+export function openThread(projectId, conversationId, message = 0) {
   open.following.abort();
-  open = blank(projectId, conversationId);
+  open = blank(projectId, conversationId, message);
   drawReply();
   if (conversationId) followReplies(connect(), open.ids, { signal: open.following.signal, reply: grow }).catch(refreshThread); // which says what is wrong
   $('#app').classList.toggle('reading', conversationId !== '');
@@ -71,7 +76,7 @@ function grow(reply) {
 }
 
 function drawReply() {
-  showReply(open.reply?.text);
+  showReply(open.reply?.text, open.cut);
   $('#stop').hidden = open.reply?.status !== 'STREAMING';
 }
 
@@ -80,18 +85,25 @@ export const refreshThread = coalesced(async () => {
   const thread = open;
   if (!thread.ids.conversationId) return;
   const growing = thread.reply?.id;
-  const backwards = thread.wantsEarlier || thread.edges.length === 0;
+  const [opening, wantedLater] = [thread.edges.length === 0, thread.wantsLater];
+  const backwards = thread.wantsEarlier || (opening && !thread.found);
   try {
     /** @type {{project: {conversation: Thread}}} */
     const { project: { conversation } } = await query(THREAD, {
-      ...thread.ids, afterEvent: thread.afterEvent,
+      ...thread.ids, afterEvent: thread.afterEvent, page: opening && thread.found ? Math.floor((thread.found - 1) / PAGE) : 0,
       order: backwards ? 'NEWEST_FIRST' : 'OLDEST_FIRST', after: thread.edges.at(backwards ? 0 : -1)?.cursor,
     });
     if (thread !== open) return;
     const { messages, events } = conversation;
-    if (thread.edges.length > 0 && events.nodes.some((e) => e.changes?.includes('messages')) && !await markRetracted(thread)) return;
-    const readOn = thread.wantsEarlier || events.pageInfo.hasNextPage || (!backwards && messages.pageInfo.hasNextPage);
-    thread.edges = backwards ? [...messages.edges.reverse(), ...thread.edges] : [...thread.edges, ...messages.edges];
+    if (opening && thread.found && messages.edges.length === 0) return openThread(thread.ids.projectId, thread.ids.conversationId); // it has no such message
+    if (!opening && events.nodes.some((e) => e.changes?.includes('messages')) && !await markRetracted(thread)) return;
+    const readOn = thread.wantsEarlier || events.pageInfo.hasNextPage || (!backwards && !thread.cut && messages.pageInfo.hasNextPage);
+    if (backwards) {
+      thread.edges = [...messages.edges.reverse(), ...thread.edges];
+    } else if (wantedLater || !thread.cut) {
+      thread.edges = [...thread.edges, ...messages.edges];
+      [thread.cut, thread.wantsLater] = [thread.cut && messages.pageInfo.hasNextPage, false];
+    }
     thread.events.push(...events.nodes.filter((e) => e.type !== 'MESSAGE_SENT'));
     thread.afterEvent = events.pageInfo.endCursor ?? thread.afterEvent;
     if (backwards) thread.wantsEarlier = false;
@@ -140,8 +152,10 @@ function render({ title, status, channel, contact, handler, waitingSince }) {
   $('#reply').hidden = closed && draft.value === '';
   $('#reopen').hidden = $('#closed').hidden = !closed;
   $('#earlier').hidden = !(open.edges[0]?.node.sequence > 1);
-  showTimeline(open.edges.map(({ node }) => node), open.events, contact?.name ?? contact?.externalId ?? 'Contact');
+  $('#later').hidden = !open.cut;
+  showTimeline(open.edges.map(({ node }) => node), open.events, contact?.name ?? contact?.externalId ?? 'Contact', open);
   drawReply();
+  if (opening) document.querySelector('#timeline .found')?.scrollIntoView({ block: 'center' });
   if (opening || document.activeElement === document.body || document.activeElement?.closest('[hidden]')) $('#title').focus();
 }
 
@@ -186,11 +200,16 @@ $('#reply').onsubmit = async (event) => {
   drafts.delete(conversationId);
   if (open.ids.conversationId === conversationId) {
     draft.value = '';
+    if (open.cut) location.hash = linkTo(open.ids.projectId, conversationId);
     $('#scroller').scrollTop = $('#scroller').scrollHeight;
   }
 };
 $('#earlier').onclick = () => {
   open.wantsEarlier = true;
+  refreshThread();
+};
+$('#later').onclick = () => {
+  open.wantsLater = true;
   refreshThread();
 };
 $('#close').onclick = () => ask('#close-dialog', {}, async (values) => {
