@@ -23,7 +23,7 @@ const (
 	// rowsIndexedAtOnce is the longest text that is indexed as it is stored: about 2,000 words or Chinese characters.
 	rowsIndexedAtOnce = 4
 	// tokensIndexedAtOnce is how much of all its texts one transaction indexes.
-	tokensIndexedAtOnce = 30_000
+	tokensIndexedAtOnce = 40_000
 )
 
 // words is a text, split for search. Split a text that may be long before the transaction.
@@ -39,7 +39,7 @@ func (r *wordRows) add(c *model.Conversation, sequence int, source string, text 
 	for _, row := range text {
 		pending := len(text) > rowsIndexedAtOnce || r.tokens > tokensIndexedAtOnce
 		if !pending {
-			r.tokens += strings.Count(row.Exact, " ") + strings.Count(row.Loose, " ")
+			r.tokens += strings.Count(row.Exact, " ") + strings.Count(row.Loose, "  ")
 		}
 		r.rows = append(r.rows, []any{c.ProjectID, c.ID, int64(sequence), source, pending, row.Exact, row.Loose})
 	}
@@ -64,7 +64,15 @@ func (r *wordRows) addMessage(c *model.Conversation, m *model.Message, content w
 }
 
 func (s session) insertWords(ctx context.Context, r wordRows) error {
-	return s.insertAll(ctx, "search_words", "project_id, conversation_id, sequence, source, pending, exact, loose", r.rows)
+	const columns = "project_id, conversation_id, sequence, source, pending, exact, loose"
+	if len(r.rows) <= 1 {
+		return s.insertAll(ctx, "search_words", columns, r.rows)
+	}
+	// In one statement, as SQLite writes a segment of its index for each.
+	_, err := s.exec(ctx, `INSERT INTO search_words (`+columns+`)
+		SELECT `+numberAt(0)+`, `+numberAt(1)+`, `+numberAt(2)+`, item.value->>3, CAST(item.value->>4 AS boolean), item.value->>5, item.value->>6
+		FROM `+s.store.jsonRows+` AS item`, jsonList(r.rows, func(row []any) []any { return row }))
+	return err
 }
 
 // replaceTitleWords makes a conversation that is locked found by its title, and no longer by an earlier one.
