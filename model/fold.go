@@ -86,7 +86,8 @@ func asTyped(r rune) rune {
 
 // emoji reports whether r is a pictograph, unlike the symbols of running text such as ™ and °.
 func emoji(r rune) bool {
-	return (r >= 0x2300 && r <= 0x23FF) || (r >= 0x25A0 && r <= 0x2775) || (r >= 0x2794 && r <= 0x27BF) || (r >= 0x2B00 && r <= 0x2B5F) ||
+	return (r >= 0x2194 && r <= 0x21AA) || r == 0x2934 || r == 0x2935 ||
+		(r >= 0x2300 && r <= 0x23FF) || (r >= 0x25A0 && r <= 0x2775) || (r >= 0x2794 && r <= 0x27BF) || (r >= 0x2B00 && r <= 0x2B5F) ||
 		(r >= 0x1F000 && r <= 0x1FAFF && unicode.IsSymbol(r))
 }
 

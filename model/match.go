@@ -34,7 +34,7 @@ type MatchQuery struct {
 func NewMatchQuery(search string, mode *SearchMode, size *int) (MatchQuery, error) {
 	var p Problems
 	q := MatchQuery{search, p.searchMode("searchMode", mode), valueOr(size, defaultMatches)}
-	p.label("search", &search)
+	p.search("search", &search)
 	p.between("size", q.Size, 1, MaxPageSize)
 	return q, p.Err()
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,6 +22,8 @@ const (
 	// tokensPerNeedle is also how far the rows of a long text overlap, so that a needle is whole in one of them.
 	tokensPerNeedle = 32
 	minPrefixChars  = 3
+	// maxNeedles is more than a search has characters. Only those that stand for several words can pass it.
+	maxNeedles = 300
 )
 
 // SearchRow is a piece of a text as it is stored for search: folded tokens with a space around each, such as
@@ -77,6 +80,11 @@ func NeedlesOf(search string, mode SearchMode) (needles []Needle) {
 	add := func(parts []token, forms ...string) {
 		needles = append(needles, Needle{Forms: forms, Typed: search[parts[0].start:parts[len(parts)-1].end]})
 	}
+	for i := 1; i < len(tokens); i++ {
+		if joint := tokens[i-1 : i+1]; boundAcrossScripts(joint[0], joint[1]) {
+			add(joint, strings.TrimSuffix(spelled(joint), " "))
+		}
+	}
 	for _, run := range groupsOf(tokens, inOneRun) {
 		switch {
 		case run[0].kind == pairToken && len(run) == 1:
@@ -101,14 +109,29 @@ func NeedlesOf(search string, mode SearchMode) (needles []Needle) {
 	for i := 0; i < len(emojis) && mode == SearchLoose; i++ {
 		add(emojis[i:i+1], spelled(emojis[i:i+1]))
 	}
+	seen := map[string]bool{}
+	needles = slices.DeleteFunc(needles, func(n Needle) bool {
+		key := fmt.Sprint(n.Forms, n.ConversationID)
+		repeated := seen[key]
+		seen[key] = true
+		return repeated
+	})
 	slices.SortStableFunc(needles, func(a, b Needle) int { return len(b.Forms[0]) - len(a.Forms[0]) })
 	return needles
 }
 
+// boundAcrossScripts reports whether punctuation joins text without spaces to its neighbour as in an address or a code.
+func boundAcrossScripts(previous, next token) bool {
+	return (previous.kind == pairToken || next.kind == pairToken) && next.before&gapPunctuation != 0 && next.before&(gapSpace|gapComma) == 0 &&
+		(next.before&gapAddress != 0 || hasDigit(previous) || hasDigit(next))
+}
+
+func hasDigit(t token) bool { return strings.ContainsAny(t.text, "0123456789") }
+
 // piecesOf cuts a run of words into what must be found in one piece. That is each word alone, unless the run has a
 // digit, @ or /, as an order number or an address has.
 func piecesOf(run []token) (pieces [][]token) {
-	bound := slices.ContainsFunc(run, func(t token) bool { return strings.ContainsAny(t.text, "0123456789") }) ||
+	bound := slices.ContainsFunc(run, hasDigit) ||
 		slices.ContainsFunc(run[1:], func(t token) bool { return t.before&gapAddress != 0 })
 	if !bound || len(run) == 1 {
 		return slices.Collect(slices.Chunk(run, 1))
@@ -119,13 +142,14 @@ func piecesOf(run []token) (pieces [][]token) {
 	return pieces
 }
 
-// formsOf spells a piece of a run. LOOSE leaves its end open, and also takes the run without its punctuation.
+// formsOf spells a piece of a run. LOOSE leaves its end open, and also takes the run without its punctuation,
+// unless that has a point before a number: 12.50 is not 1250.
 func formsOf(piece, run []token, mode SearchMode) []string {
 	forms := []string{spelled(piece)}
 	if mode != SearchLoose {
 		return forms
 	}
-	if len(run) > 1 {
+	if len(run) > 1 && !slices.ContainsFunc(run[1:], func(t token) bool { return t.before&gapPoint != 0 && allDigits(t.text) }) {
 		forms = append(forms, spelled([]token{joined(run)}))
 	}
 	for i, form := range forms {
@@ -134,6 +158,13 @@ func formsOf(piece, run []token, mode SearchMode) []string {
 		}
 	}
 	return forms
+}
+
+func (p *Problems) search(field string, search *string) {
+	before := len(*p)
+	if p.label(field, search); len(*p) == before && search != nil && len(NeedlesOf(*search, SearchLoose)) > maxNeedles {
+		p.Add(field, fmt.Sprintf("must have at most %d different words", maxNeedles))
+	}
 }
 
 func (p *Problems) searchMode(field string, mode *SearchMode) SearchMode {

@@ -48,12 +48,13 @@ func titleOf(content string) string {
 		if chars == 0 {
 			longer = shown
 		}
-		if utf8.RuneCountInString(longer) <= maxTitleChars {
+		switch {
+		case utf8.RuneCountInString(longer) <= maxTitleChars:
 			line = longer
-		} else if chars < shortTitleChars && (utf8.RuneCountInString(word) > longWordChars || strings.ContainsFunc(word, unspaced)) {
+		case chars < shortTitleChars && (utf8.RuneCountInString(word) > longWordChars || strings.ContainsFunc(word, unspaced)):
 			return strings.TrimSpace(openingOf(longer))
-		} else {
-			break
+		default:
+			return line
 		}
 	}
 	return line

@@ -41,6 +41,7 @@ const (
 	gapComma
 	gapAddress // has @ or /
 	gapHash    // ends with #
+	gapPoint   // has . or :
 )
 
 func (g gap) with(r rune) gap {
@@ -51,6 +52,8 @@ func (g gap) with(r rune) gap {
 		return g | gapSpace
 	case r == '@' || r == '/':
 		return g | gapPunctuation | gapAddress
+	case r == '.' || r == ':':
+		return g | gapPunctuation | gapPoint
 	case r == '#':
 		return g | gapPunctuation | gapHash
 	default:
