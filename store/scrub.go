@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -8,9 +9,9 @@ import (
 	"time"
 )
 
-// SQLite overwrites what is deleted from a table, but two copies outlast that. The full-text index keeps a deleted
-// row's terms, as taking out each one would hold the writer for seconds. And the write-ahead log keeps earlier states
-// of pages.
+// SQLite overwrites what is deleted from a table, but three copies outlast that. The full-text index keeps a deleted
+// row's terms, as taking out each one would hold the writer for seconds. A page's free space keeps rows that
+// were moved elsewhere: see scrub_pages.go. And the write-ahead log keeps earlier states of pages.
 //
 // Terms leave the index in passes. A pass marks stale rows as deleted, and then merges the whole index into one new
 // segment, which leaves them out. FTS5 can stop a merge only after it has written something, so a long stretch of marked
@@ -32,10 +33,11 @@ type scrubbing struct {
 	marking, merging bool
 	halving          bool
 	after            int64 // the last stale row that it has looked at
+	swept            int64 // the last page that sweepPages has
 }
 
-// Scrub takes the last copies of erased text out of a SQLite database's files, by writing the full-text index anew and
-// emptying the write-ahead log. If it is cut short, the next call goes on from there. On PostgreSQL it does nothing.
+// Scrub takes the last copies of erased text out of a SQLite database's files, by writing the full-text index anew,
+// sweeping the pages and emptying the write-ahead log. If it is cut short, the next call goes on from there. On PostgreSQL it does nothing.
 func (s *Store) Scrub(ctx context.Context) error {
 	if s.name != "sqlite" {
 		return nil
@@ -43,7 +45,14 @@ func (s *Store) Scrub(ctx context.Context) error {
 	s.scrub.Lock()
 	defer s.scrub.Unlock()
 	ctx = asChore(ctx, "scrub")
-	if err := errors.Join(s.wipeOldIndex(ctx), s.rewriteIndex(ctx)); err != nil {
+	var err error
+	if s.scrub.swept == 0 { // a sweep that has begun comes first, or erasures that never cease would keep it from its end
+		err = errors.Join(s.wipeOldIndex(ctx), s.rewriteIndex(ctx))
+	}
+	if err == nil {
+		err = s.sweepPages(ctx)
+	}
+	if err != nil {
 		return err
 	}
 	return s.emptyLog(ctx)
@@ -57,7 +66,7 @@ func (s *Store) wipeOldIndex(ctx context.Context) error {
 	}
 	return s.write(ctx, func(tx session) error {
 		_, err := tx.exec(ctx, `INSERT INTO search_index (search_index) VALUES ('delete-all')`)
-		return err
+		return cmp.Or(err, tx.askForSweep(ctx))
 	})
 }
 
@@ -74,7 +83,7 @@ func (s *Store) rewriteIndex(ctx context.Context) error {
 			if err != nil || (found.Stale == 0 && !found.Marked) {
 				return err
 			}
-			pass.marking, pass.halving, pass.after = true, found.Stale > bytesPerPass, 0
+			pass.marking, pass.halving, pass.after = true, found.Stale > bytesPerPass, sweepID
 		}
 		for pass.marking {
 			if err := s.markSome(ctx, pass); err != nil {
@@ -113,7 +122,7 @@ func (s *Store) markSome(ctx context.Context, pass *scrubbing) error {
 			return true, nil
 		}
 		_, err := tx.merge(ctx, -mergedPages)
-		return false, err
+		return false, cmp.Or(err, tx.askForSweep(ctx))
 	})
 	if err == nil {
 		pass.after, pass.marking, pass.merging = after, more, !more
