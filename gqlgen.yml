@@ -31,10 +31,15 @@ models:
       conversation: { resolver: true }
       message: { resolver: true }
       changes: { resolver: true }
+      changedMessage: { resolver: true }
   Conversation:
     fields:
       metadata: { resolver: true }
       privateKeys: { resolver: true }
+      assignee: { resolver: true }
+      labels: { resolver: true }
+      priority: { resolver: true }
+      snoozedUntil: { resolver: true }
   Message:
     fields:
       privateKeys: { fieldName: PrivateKeyList }
@@ -42,6 +47,8 @@ models:
   DeleteConversationInput: *ref
   StopReplyInput: *ref
   FailReplyInput: { model: parley/model.ReplyRef }
+  MarkReadInput: &message { model: parley/model.MessageRef }
+  RedactMessageInput: *message
   DeleteWebhookInput: { model: parley/model.WebhookRef }
 
   CreateProjectResult: &result { model: parley/model.Result }
@@ -68,6 +75,12 @@ models:
   StopReplyResult: *result
   HandOverResult: *result
   RetractMessagesResult: *result
+  MarkReadResult: *result
+  RateMessageResult: *result
+  RateConversationResult: *result
+  RedactMessageResult: *result
+  MergeContactResult: *result
+  DeleteContactResult: *result
 
   CreateProjectSuccess: &project { model: parley/model.ProjectSuccess }
   UpdateProjectSuccess: *project
@@ -77,6 +90,12 @@ models:
   ReopenConversationSuccess: *conversation
   HandOverSuccess: *conversation
   RetractMessagesSuccess: *conversation
+  MarkReadSuccess: *conversation
+  RateConversationSuccess: *conversation
+  RateMessageSuccess: &changed { model: parley/model.ChangedMessageSuccess }
+  RedactMessageSuccess: *changed
+  MergeContactSuccess: &contact { model: parley/model.ContactSuccess }
+  DeleteContactSuccess: *contact
   StartReplySuccess: &reply { model: parley/model.ReplySuccess }
   AppendReplySuccess: *reply
   FinishReplySuccess: *reply

@@ -30,6 +30,17 @@ func (r eventResolver) Conversation(ctx context.Context, e *model.Event) (*model
 }
 
 func (r eventResolver) Message(ctx context.Context, e *model.Event) (*model.Message, error) {
+	return r.messageIf(ctx, e, model.MessageSent)
+}
+
+func (r eventResolver) ChangedMessage(ctx context.Context, e *model.Event) (*model.Message, error) {
+	return r.messageIf(ctx, e, model.ConversationUpdated)
+}
+
+func (r eventResolver) messageIf(ctx context.Context, e *model.Event, kind model.EventType) (none *model.Message, _ error) {
+	if e.Type != kind {
+		return none, nil
+	}
 	if e.Message != nil || e.MessageID == nil {
 		return callerOf(ctx).View(e.Message), nil
 	}

@@ -3,6 +3,7 @@ package graph
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/graph-gophers/dataloader/v7"
@@ -20,8 +21,9 @@ import (
 
 // loaders lives for one response: an operation, or one event of a subscription.
 type loaders struct {
-	mu     sync.Mutex
-	groups map[any]any // *T to *siblings[T]
+	mu        sync.Mutex
+	groups    map[any]any  // *T to *siblings[T]
+	formatted atomic.Int64 // bytes of Markdown
 }
 
 type siblings[T any] struct {

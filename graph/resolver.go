@@ -76,6 +76,7 @@ type (
 	replyResolver        struct{ *Resolver }
 	webhookResolver      struct{ *Resolver }
 	deliveryResolver     struct{ *Resolver }
+	messageResolver      struct{}
 	actorResolver        struct{}
 )
 
@@ -93,6 +94,9 @@ func (r *Resolver) Project() generated.ProjectResolver { return projectResolver{
 
 // Conversation returns the resolvers of the type Conversation.
 func (r *Resolver) Conversation() generated.ConversationResolver { return conversationResolver{r} }
+
+// Message returns the resolvers of the type Message.
+func (r *Resolver) Message() generated.MessageResolver { return messageResolver{} }
 
 // Event returns the resolvers of the type Event.
 func (r *Resolver) Event() generated.EventResolver { return eventResolver{r} }

@@ -27,7 +27,9 @@ type Caller struct {
 	TenantID  string // of an owner, or of a visitor whose provider names one
 	ProjectID int64  // of a key or a visitor
 	Expires   Time   // of a token
-	Name      string // by which visitors know a member of the team, or ""
+	Issued    Time   // of a token, or 0 if it does not say
+	Name      string // by which visitors know a member of the team, or the name that a visitor's token fixes, or ""
+	Agent     bool   // an owner's kind of token that is held to working on conversations
 }
 
 // System is Parley itself, and whoever runs its commands on the database.
@@ -42,6 +44,9 @@ const (
 	Operate                    // act for the team on every conversation
 	Manage                     // keys, webhooks and settings
 )
+
+// Entrust is the level between Operate and Manage: to make visitor tokens, merge and delete. Keys have it, and agents do not.
+const Entrust Permission = 3
 
 // Validate checks the parts of a credential that Parley stores.
 func (c Caller) Validate() error {
@@ -75,7 +80,9 @@ func (c Caller) May(need Permission, project *Project) error {
 	case ActorSystem:
 		member, has = true, Manage
 	case ActorOwner:
-		member, has = c.TenantID == project.TenantID, Manage
+		if member, has = c.TenantID == project.TenantID, Manage; c.Agent {
+			has = Operate
+		}
 	case ActorAPIKey:
 		member, has = c.ProjectID == project.ID, Operate
 	case ActorVisitor:
@@ -86,7 +93,7 @@ func (c Caller) May(need Permission, project *Project) error {
 	switch {
 	case !member:
 		return forbidden("You do not have access to this project")
-	case has >= need:
+	case has >= need, need == Entrust && has >= Operate && !c.Agent:
 		return nil
 	case need == Manage:
 		return forbidden("This needs an owner's token")
@@ -115,7 +122,7 @@ func (c Caller) sees(e *Event) bool {
 
 // Identity is the caller, whichever of its tokens it holds.
 func (c Caller) Identity() Caller {
-	c.Expires, c.Name = 0, ""
+	c.Expires, c.Issued, c.Name, c.Agent = 0, 0, "", false
 	return c
 }
 
@@ -149,17 +156,18 @@ func (c Caller) View(m *Message) *Message {
 	return &view
 }
 
-// ContactFor returns the contact of a conversation that the caller starts: for a visitor, itself.
+// ContactFor returns the contact of a conversation that the caller starts: for a visitor, itself, by the name that its
+// token fixes if it has one.
 func (c Caller) ContactFor(given *Participant) (*Participant, error) {
 	switch {
 	case !c.IsVisitor():
 		return given, nil
-	case given == nil:
-		return &Participant{ExternalID: c.Subject}, nil
-	case given.ExternalID != c.Subject:
+	case given != nil && given.ExternalID != c.Subject:
 		return nil, forbidden("A visitor may start only its own conversations")
+	case c.Name != "":
+		return &Participant{c.Subject, &c.Name}, nil
 	default:
-		return given, nil
+		return cmp.Or(given, &Participant{ExternalID: c.Subject}), nil
 	}
 }
 

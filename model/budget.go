@@ -59,7 +59,8 @@ func (a *Author) textBytes() int {
 }
 
 func (c *Conversation) textBytes() int {
-	bytes := len(c.Title) + len(c.Channel) + len(c.Metadata) + len(c.PrivateKeys) + c.Contact.textBytes() + c.Bot.textBytes()
+	bytes := len(c.Title) + len(c.Channel) + len(c.Metadata) + len(c.PrivateKeys) + c.Contact.textBytes() + c.Bot.textBytes() +
+		len(c.Assignee) + len(c.Labels) + len(c.Filed) + lengths(valueOr(c.Rating, Rating{}).Comment)
 	if closure := c.Closure; closure != nil {
 		bytes += lengths(closure.Reason) + closure.ClosedBy.textBytes() + len(closure.Metadata)
 	}

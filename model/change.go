@@ -28,6 +28,25 @@ func NewUpdateEvent(before, c *Conversation, by Actor, at Time) *Event {
 	if valueOr(c.WaitingSince, Earliest) != valueOr(before.WaitingSince, Earliest) {
 		e.Note("waitingSince", true)
 	}
+	for _, field := range []struct {
+		name    string
+		changed bool
+	}{
+		{"assignee", c.Assignee != before.Assignee}, {"labels", c.Labels != before.Labels}, {"priority", c.Priority != before.Priority},
+		{"snoozedUntil", valueOr(c.SnoozedUntil, Earliest) != valueOr(before.SnoozedUntil, Earliest)},
+	} {
+		if field.changed {
+			e.Note(field.name, false)
+		}
+	}
+	return e
+}
+
+// NewMessageUpdateEvent records a change to a stored message, under this name, along with any to its conversation.
+func NewMessageUpdateEvent(before, c *Conversation, m *Message, change string, by Actor, at Time) *Event {
+	e := NewUpdateEvent(before, c, by, at)
+	e.Message, e.MessageID = new(*m), new(m.ID)
+	e.Note(change, m.Role.Public())
 	return e
 }
 

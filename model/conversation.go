@@ -31,8 +31,14 @@ type Conversation struct {
 	UpdatedAt   Time
 	ReopenedAt  *Time
 	Turn
+	Assignee string   `bun:",nullzero"`
+	Priority Priority `bun:",nullzero"`
+	Labels   JSON     // a list, or "" for none
+	Rating   *Rating  `bun:"embed:rating_"`
+	Filed    JSON     // the store's note of where it has the conversation listed and counted
 
-	ListedCount int `bun:",scanonly"` // of the caller's messages, in a list that was read WithCounts
+	ReadMarks   *ReadMarks `bun:"-"`         // only in an export or an import
+	ListedCount int        `bun:",scanonly"` // of the caller's messages, in a list that was read WithCounts
 }
 
 // Participant is a contact or a bot, as the caller's own system knows them.

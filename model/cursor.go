@@ -14,6 +14,7 @@ const (
 	messageCursor cursorKind = 'm'
 	eventCursor   cursorKind = 'e'
 	idCursor      cursorKind = 'i'
+	contactCursor cursorKind = 'p'
 )
 
 // Cursor is a place in a list. Clients keep cursors, so their text form must stay readable by

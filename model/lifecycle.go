@@ -22,6 +22,7 @@ type UpdateConversationInput struct {
 	Title       *string
 	Metadata    JSON
 	PrivateKeys *PrivateKeys
+	Sorting
 }
 
 // Validate returns a ValidationError that names every bad field.
@@ -32,10 +33,28 @@ func (in UpdateConversationInput) Validate() error {
 	}
 	p.metadata("metadata", in.Metadata)
 	p.privateKeys("privateKeys", in.PrivateKeys)
+	p.sorting(in.Sorting)
 	return p.Err()
 }
 
-// Update applies the input, and reports whether that changed anything.
+// NeedToEdit returns the permission with which the caller may rename or delete a conversation: less than the usual one
+// for a visitor, if the project allows that.
+func (c Caller) NeedToEdit(project *Project, usual Permission) Permission {
+	if c.IsVisitor() && valueOr(project.VisitorsMayEdit, false) {
+		return Converse
+	}
+	return usual
+}
+
+// MayUpdate returns a ForbiddenError if a visitor changes more than a title.
+func (c Caller) MayUpdate(in UpdateConversationInput) error {
+	if c.IsVisitor() && in != (UpdateConversationInput{ConversationRef: in.ConversationRef, Title: in.Title}) {
+		return forbidden("A visitor may change only the title")
+	}
+	return nil
+}
+
+// Update applies all of the input but its Sorting, and reports whether that changed anything.
 func (c *Conversation) Update(in UpdateConversationInput) bool {
 	before := *c
 	if in.Title != nil {

@@ -24,6 +24,7 @@ type ConversationFilter struct {
 	SearchMode    *SearchMode
 	Handler       *Handler
 	Waiting       *bool
+	TeamFilter
 }
 
 // The bounds of a ConversationQuery that has none.
@@ -45,9 +46,10 @@ type ConversationQuery struct {
 	SearchMode                  SearchMode
 	Handler                     Handler
 	OnlyWaiting, OnlyNotWaiting bool
-	SkipTotal                   bool // nobody will read the total, so a filter's matches need no counting
-	SummaryOnly                 bool // nobody will read a field that SummaryLacks
-	WithCounts                  bool // fill in each ListedCount
+	TeamQuery
+	SkipTotal   bool // nobody will read the total, so a filter's matches need no counting
+	SummaryOnly bool // nobody will read a field that SummaryLacks
+	WithCounts  bool // fill in each ListedCount
 }
 
 // NewConversationQuery applies defaults to the arguments of a list of conversations and validates them.
@@ -77,18 +79,23 @@ func NewConversationQuery(
 	q.Paging = p.paging(args, defaultConversations, q.cursorKind())
 	p.identifier("filter.contactId", f.ContactID)
 	p.identifier("filter.botId", f.BotID)
-	p.label("filter.search", f.Search)
+	p.search("filter.search", f.Search)
 	q.SearchMode = p.searchMode("filter.searchMode", f.SearchMode)
+	q.TeamQuery = p.teamFilter(f.TeamFilter)
 	oneOf(&p, "orderBy", q.Order, NewestFirst, RecentlyUpdated)
 	return q, p.Err()
 }
 
 // SummaryLacks are the fields of the schema's Conversation that a query for summaries leaves empty.
-var SummaryLacks = []string{"uuid", "contact", "bot", "channel", "metadata", "privateKeys", "closure", "handler", "waitingSince", "reply"}
+var SummaryLacks = []string{
+	"uuid", "contact", "bot", "channel", "metadata", "privateKeys", "closure", "handler", "waitingSince", "reply",
+	"assignee", "labels", "priority", "snoozedUntil", "rating",
+}
 
 // Filtered reports whether the query narrows the list by more than its status.
 func (q ConversationQuery) Filtered() bool {
-	return q.Search != "" || q.ContactID != "" || q.BotID != "" || q.CreatedFrom != Earliest || q.CreatedBefore != Latest || q.ByTurn()
+	return q.Search != "" || q.ContactID != "" || q.BotID != "" || q.CreatedFrom != Earliest || q.CreatedBefore != Latest || q.ByTurn() ||
+		q.TeamQuery != TeamQuery{}
 }
 
 // ByTurn reports whether the query narrows the list by the handler, or by whether a conversation waits.

@@ -31,6 +31,8 @@ type Message struct {
 	// Answers is the sequence of the last message that an answer covers, or 0 for none. If nil, it covers all before it.
 	Answers     *int
 	RetractedAt *Time
+	RedactedAt  *Time
+	Feedback    *Feedback
 }
 
 // MessageInput is a message to store.
@@ -88,6 +90,13 @@ type MessageSuccess struct {
 	result
 	Message      *Message
 	Conversation *Conversation
+}
+
+// ChangedMessageSuccess is the success of a mutation that changes a stored message.
+type ChangedMessageSuccess struct {
+	result
+	ChangedMessage *Message
+	Conversation   *Conversation
 }
 
 // MessageOrder says which end of a conversation comes first.

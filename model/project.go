@@ -1,6 +1,9 @@
 package model
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Project is a tenant's set of conversations. Its row also carries the counters that every write
 // keeps current, so a list's totals cost no statement of their own.
@@ -43,11 +46,12 @@ func (in CreateProjectInput) Validate() error {
 	return p.Err()
 }
 
-// ProjectSettings are a project's timers. nil is off.
+// ProjectSettings are a project's timers, and what its visitors may do. nil is off.
 type ProjectSettings struct {
 	IdleCloseSeconds *int
 	IdleCloseMessage *string
 	RetentionSeconds *int
+	VisitorsMayEdit  *bool
 }
 
 // UpdateProjectInput is the input of updateProject. What is nil stays as it is; 0 and "" turn a setting off.
@@ -76,6 +80,7 @@ func (p *Project) Update(in UpdateProjectInput) {
 	set(&p.IdleCloseSeconds, in.IdleCloseSeconds)
 	set(&p.IdleCloseMessage, in.IdleCloseMessage)
 	set(&p.RetentionSeconds, in.RetentionSeconds)
+	p.VisitorsMayEdit = cmp.Or(in.VisitorsMayEdit, p.VisitorsMayEdit)
 }
 
 func set[T comparable](setting **T, given *T) {

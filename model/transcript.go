@@ -33,6 +33,13 @@ func (t *Transcript) Problems() Problems {
 	p.metadata("metadata", t.Metadata)
 	p.privateKeys("privateKeys", new(t.PrivateKeys.keys()))
 	oneOf(&p, "handler", cmp.Or(t.Handler, HandlerAssistant), HandlerAssistant, HandlerTeam)
+	p.label("assignee", &t.Assignee)
+	p.priority("priority", new(cmp.Or(t.Priority, PriorityNormal)))
+	p.labels("labels", t.LabelList())
+	p.readMarks(t.ReadMarks, len(t.Messages))
+	if t.Rating != nil {
+		p.rating("rating.", *t.Rating)
+	}
 	if closure := t.Closure; closure != nil {
 		if t.Status == StatusActive {
 			p.Add("closure", "contradicts the status ACTIVE")
@@ -51,6 +58,7 @@ func (t *Transcript) Problems() Problems {
 			own.label(".author.name", author.Name)
 		}
 		oneOf(&own, ".replyStatus", valueOr(m.ReplyStatus, ReplyFinished), ReplyFinished, ReplyStopped)
+		oneOf(&own, ".feedback", valueOr(m.Feedback, Like), Like, Dislike)
 		own.between(".answers", valueOr(m.Answers, 0), 0, i)
 		own.keptID(".id", m.ID)
 		for _, problem := range own {
@@ -69,6 +77,7 @@ func (p *Problems) keptID(field string, id int64) {
 // Complete fills in what a valid transcript leaves out. A missing time is the one before it.
 func (t *Transcript) Complete(projectID int64, now Time) {
 	t.ProjectID, t.Channel = projectID, cmp.Or(t.Channel, defaultChannel)
+	t.Labels = storedKeys(new(t.LabelList()))
 	if t.UUID == "" {
 		t.UUID = uuid.NewString()
 	}

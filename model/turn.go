@@ -19,11 +19,12 @@ type Turn struct {
 	WaitingSince *Time
 	// WaitingFrom is the sequence of the first question of the latest wait. Earlier ones were settled, if only by a close
 	// or by a reply that left no message.
-	WaitingFrom int
-	AwaitsAgent bool   // the wait began with a hand-over, so only an AGENT message ends it
-	QueuedAt    *Time  // when it was last offered to workers; nil while none may take it unasked
-	ReplyID     *int64 // of the open reply
-	Failures    int    // of replies, in a row
+	WaitingFrom  int
+	AwaitsAgent  bool   // the wait began with a hand-over, so only an AGENT message ends it
+	QueuedAt     *Time  // when it was last offered to workers; nil while none may take it unasked
+	ReplyID      *int64 // of the open reply
+	Failures     int    // of replies, in a row
+	SnoozedUntil *Time
 }
 
 // Hear moves the turn for a message that has been sent whole, and has its sequence.
@@ -33,6 +34,7 @@ func (t *Turn) Hear(m *Message) {
 		if t.WaitingSince == nil {
 			t.WaitingSince, t.WaitingFrom = new(m.CreatedAt), m.Sequence
 		}
+		t.SnoozedUntil = nil
 		t.queue(m.CreatedAt)
 	case m.Role == RoleAgent:
 		t.Handler, t.AwaitsAgent = HandlerTeam, false
@@ -93,7 +95,7 @@ func (t *Turn) HandToTeam(now Time) {
 
 // HandBack gives the conversation to the assistant. first is the first question that no message answers, or nil.
 func (t *Turn) HandBack(first *Message, now Time) {
-	*t = Turn{Handler: HandlerAssistant, WaitingFrom: t.WaitingFrom}
+	*t = Turn{Handler: HandlerAssistant, WaitingFrom: t.WaitingFrom, SnoozedUntil: t.SnoozedUntil}
 	if first != nil {
 		t.WaitingSince, t.WaitingFrom = &now, first.Sequence
 	}

@@ -6,9 +6,10 @@ const maxSeconds = 30 * 24 * 60 * 60 // of a visitor token's life, and of a webh
 
 // CreateVisitorTokenInput is the input of createVisitorToken.
 type CreateVisitorTokenInput struct {
-	ProjectID  int64
-	ContactID  string
-	TTLSeconds *int
+	ProjectID   int64
+	ContactID   string
+	TTLSeconds  *int
+	ContactName *string
 }
 
 // Validate returns a ValidationError that names every bad field.
@@ -16,6 +17,7 @@ func (in CreateVisitorTokenInput) Validate() error {
 	var p Problems
 	p.ID("projectId", in.ProjectID)
 	p.identifier("contactId", &in.ContactID)
+	p.identifier("contactName", in.ContactName)
 	p.between("ttlSeconds", in.seconds(), 1, maxSeconds)
 	return p.Err()
 }

@@ -29,6 +29,7 @@ type (
 		Changes        []string              `json:"changes,omitempty"`
 		Conversation   *standardConversation `json:"conversation"`
 		Message        *standardMessage      `json:"message"`
+		ChangedMessage *changedMessage       `json:"changedMessage,omitempty"`
 	}
 	standardConversation struct {
 		ID           int64              `json:"id,string"`
@@ -45,6 +46,16 @@ type (
 		Handler      Handler            `json:"handler"`
 		WaitingSince *Time              `json:"waitingSince"`
 		PrivateKeys  JSON               `json:"privateKeys,omitempty"`
+		Assignee     string             `json:"assignee,omitempty"`
+		Labels       JSON               `json:"labels,omitempty"`
+		Priority     Priority           `json:"priority,omitempty"`
+		SnoozedUntil *Time              `json:"snoozedUntil,omitempty"`
+		Rating       *Rating            `json:"rating,omitempty"`
+	}
+	changedMessage struct {
+		ID         int64     `json:"id,string"`
+		Feedback   *Feedback `json:"feedback"`
+		RedactedAt *Time     `json:"redactedAt"`
 	}
 	standardMessage struct {
 		ID          int64        `json:"id,string"`
@@ -64,9 +75,12 @@ func standardBody(e *Event) (JSON, error) {
 	if c := e.Conversation; c != nil {
 		data.Conversation = &standardConversation{
 			c.ID, c.UUID, c.Title, c.Status, c.Contact, c.Bot, c.Channel, c.Metadata, c.Closure, c.CreatedAt, c.UpdatedAt, c.Handler, c.WaitingSince, c.PrivateKeys,
+			c.Assignee, c.Labels, c.Priority, c.SnoozedUntil, c.Rating,
 		}
 	}
-	if m := e.Message; m != nil {
+	if m := e.Message; m != nil && e.Type == ConversationUpdated {
+		data.ChangedMessage = &changedMessage{m.ID, m.Feedback, m.RedactedAt}
+	} else if m != nil {
 		data.Message = &standardMessage{m.ID, m.Sequence, m.Role, m.Content, m.Metadata, m.CreatedAt, m.PrivateKeys, m.Author, m.ReplyStatus}
 	}
 	return EncodeJSON(standardEnvelope{strings.ToLower(strings.ReplaceAll(string(e.Type), "_", ".")), e.OccurredAt, data})

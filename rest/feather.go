@@ -97,7 +97,7 @@ func (a api) featherConversation(ctx context.Context, c *model.Conversation) (*f
 	closedAt := c.Closure.ClosedAt
 	body := &featherConversation{
 		ID: c.UUID, OrganizationID: asUUID("tenant", project.TenantID), EndUserID: derivedUUID("conversation", c.UUID),
-		Status: "closed", Priority: "normal", SessionType: "live",
+		Status: "closed", Priority: strings.ToLower(string(cmp.Or(c.Priority, model.PriorityNormal))), SessionType: "live",
 		Channel: c.Channel, Subject: c.Title, Metadata: cmp.Or(c.Metadata, "{}"), MessageCount: first.TotalElements,
 		StartedAt: c.CreatedAt, CreatedAt: c.CreatedAt, UpdatedAt: c.UpdatedAt, EndedAt: closedAt, ClosedAt: closedAt,
 		DurationMs: closedAt.UTC().Sub(c.CreatedAt.UTC()).Milliseconds(), EvalSummary: featherNoEvals,

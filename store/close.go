@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 
 	"parley/model"
@@ -14,7 +15,10 @@ func (s *Store) CloseConversation(
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}
-	closing := closingWords(in)
+	closing, err := s.split(ctx, *cmp.Or(in.ClosingMessage, new(string)))
+	if err != nil {
+		return nil, err
+	}
 	err = s.write(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
@@ -30,13 +34,6 @@ func (s *Store) CloseConversation(
 		return tx.close(ctx, c, caller, in, closing)
 	})
 	return c, err
-}
-
-func closingWords(in model.CloseConversationInput) words {
-	if in.ClosingMessage == nil {
-		return nil
-	}
-	return model.SearchRowsOf(*in.ClosingMessage)
 }
 
 // close closes a conversation that is locked and active.
@@ -58,7 +55,7 @@ func (s session) close(ctx context.Context, c *model.Conversation, caller model.
 	c.Close(in, by, now)
 	_, err = s.exec(ctx, `
 		UPDATE conversations SET status = $2, updated_at = $3, closure_reason = $4, closure_at = $5,
-			closure_by_kind = $6, closure_by_subject = $7, closure_metadata = $8, (`+turnColumns+`) = ($9, $10, $11, $12, $13, $14, $15)
+			closure_by_kind = $6, closure_by_subject = $7, closure_metadata = $8, (`+turnColumns+`) = ($9, $10, $11, $12, $13, $14, $15, $16)
 		WHERE id = $1`,
 		append([]any{c.ID, c.Status, c.UpdatedAt, in.Reason, c.Closure.ClosedAt, by.Kind, by.Subject, in.Metadata}, turnRow(c)...)...)
 	if err != nil {

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"parley/model"
 )
@@ -21,7 +22,9 @@ func (s *Store) StartConversation(
 	}
 	var content words
 	if in.Message != nil {
-		content = model.SearchRowsOf(in.Message.Content)
+		if content, err = s.split(ctx, in.Message.Content); err != nil {
+			return nil, err
+		}
 	}
 	err = s.write(ctx, func(tx session) error {
 		if err := tx.allows(ctx, caller, model.Converse, in.ProjectID); err != nil {
@@ -47,6 +50,9 @@ func (s *Store) StartConversation(
 			return err
 		} else if used {
 			c, err = one[model.Conversation](ctx, tx.query().where("id = ? AND project_id + 0 = ?", key.ConversationID, in.ProjectID), errLostRace)
+			if err == nil && caller.MaySee(c) != nil { // it has been merged into another contact since
+				return model.ErrIdempotencyConflict
+			}
 			return err
 		}
 
@@ -71,7 +77,13 @@ func (s *Store) StartConversation(
 		if err := key.claim(ctx, tx, c.ID, nil, nil); err != nil {
 			return err
 		}
-		return tx.record(ctx, totals{active: +1}, events...)
+		if err := tx.noteActivity(ctx, c, c.CreatedAt); err != nil {
+			return err
+		}
+		if err := tx.record(ctx, totals{active: +1}, events...); err != nil {
+			return err
+		}
+		return tx.checkVisitor(ctx, caller) // under the project's lock, so that a merge or a deletion either covers this or refuses it
 	})
 	return c, err
 }
@@ -152,26 +164,26 @@ func (s session) lockConversation(
 
 // saveTurn stores what a message or a reply changes in a conversation that is locked.
 func (s session) saveTurn(ctx context.Context, c *model.Conversation) error {
-	_, err := s.exec(ctx, `UPDATE conversations SET (title, untitled, updated_at, `+turnColumns+`) = ($2, $3, $4, $5, $6, $7, $8, $9, $10, $11) WHERE id = $1`,
+	_, err := s.exec(ctx, `UPDATE conversations SET (title, untitled, updated_at, `+turnColumns+`) = ($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) WHERE id = $1`,
 		append([]any{c.ID, c.Title, c.Untitled, c.UpdatedAt}, turnRow(c)...)...)
 	return err
 }
 
-const turnColumns = `handler, waiting_since, waiting_from, awaits_agent, queued_at, reply_id, failures`
+const turnColumns = `handler, waiting_since, waiting_from, awaits_agent, queued_at, reply_id, failures, snoozed_until`
 
 func turnRow(c *model.Conversation) []any {
-	return []any{c.Handler, c.WaitingSince, c.WaitingFrom, c.AwaitsAgent, c.QueuedAt, c.ReplyID, c.Failures}
+	return []any{c.Handler, c.WaitingSince, c.WaitingFrom, c.AwaitsAgent, c.QueuedAt, c.ReplyID, c.Failures, c.SnoozedUntil}
 }
 
 const conversationColumns = `uuid, project_id, title, untitled, status, contact_id, contact_name, bot_id, bot_name, channel,
-	metadata, private_keys, created_at, updated_at, ` + turnColumns + `,
+	metadata, private_keys, created_at, updated_at, ` + turnColumns + `, ` + teamColumns + `,
 	closure_reason, closure_at, closure_by_kind, closure_by_subject, closure_metadata`
 
 func conversationRow(c *model.Conversation) []any {
 	contactID, contactName := participantColumns(c.Contact)
 	botID, botName := participantColumns(c.Bot)
 	row := []any{c.UUID, c.ProjectID, c.Title, c.Untitled, c.Status, contactID, contactName, botID, botName, c.Channel, c.Metadata, c.PrivateKeys, c.CreatedAt, c.UpdatedAt}
-	row = append(row, turnRow(c)...)
+	row = slices.Concat(row, turnRow(c), teamRow(c))
 	if closure := c.Closure; closure != nil {
 		return append(row, closure.Reason, closure.ClosedAt, closure.ClosedBy.Kind, closure.ClosedBy.Subject, closure.Metadata)
 	}

@@ -19,13 +19,14 @@ type erasure struct {
 	NotBefore      *model.Time // see import_long.go
 }
 
-// DeleteConversation erases a conversation, leaving one event that has its id. For owners and keys.
+// DeleteConversation erases a conversation, leaving one event that has its id. For owners and keys, and for its visitor if
+// the project allows that.
 func (s *Store) DeleteConversation(ctx context.Context, caller model.Caller, in model.ConversationRef) error {
 	if err := in.Validate(); err != nil {
 		return err
 	}
 	return s.delete(ctx, func(tx session) (*erasure, error) {
-		c, err := tx.lockConversation(ctx, caller, model.Operate, in.ProjectID, in.ConversationID)
+		c, err := tx.lockToEdit(ctx, caller, model.Entrust, in)
 		if err != nil {
 			return nil, err
 		}
@@ -85,7 +86,16 @@ func (s session) deleteConversation(ctx context.Context, c *model.Conversation, 
 			return nil, err
 		}
 	}
-	return left, s.record(ctx, totalsOf(c.Status, -1), model.NewEvent(model.ConversationDeleted, c, by, s.store.now()))
+	if by.Kind == model.ActorVisitor { // the event outlasts the contact's id
+		by.Subject = nil
+	}
+	if err := s.forgetIfGone(ctx, c.ProjectID, c.Contact); err != nil {
+		return nil, err
+	}
+	if err := s.record(ctx, totalsOf(c.Status, -1), model.NewEvent(model.ConversationDeleted, c, by, s.store.now())); err != nil {
+		return nil, err
+	}
+	return left, s.refile(ctx, c, filing{})
 }
 
 func (s session) insertErasure(ctx context.Context, left *erasure) error {
@@ -107,6 +117,8 @@ var erasable = []struct {
 	{deletable: deletable{"reply_chunks", "conversation_id, reply_id, number", ""}},
 	{deletable: deletable{"search_words", "id", "octet_length(exact) + octet_length(loose)"}},
 	{deletable: oldTermRows},
+	{deletable: deletable{"read_marks", "conversation_id, reader", ""}},
+	{deletable: deletable{"conversation_tags", "conversation_id, tag", ""}},
 }
 
 // eraseSome deletes a batch from each table that holds something of the conversations, as far as there is time.
@@ -144,13 +156,21 @@ func (s session) eraseSomeOfProject(ctx context.Context, projectID int64) (more 
 	return true, err
 }
 
-// eraseSomeRemains deletes a batch of what a project's deleted conversations have left.
+// eraseSomeRemains deletes a batch of what is left of a project without its conversations.
 func (s session) eraseSomeRemains(ctx context.Context, projectID int64) (more bool, err error) {
 	more, err = s.deleteSome(ctx, deliveryRows, func(q query) { q.where("project_id = ? AND event_type = "+deletion, projectID) })
 	if more || err != nil {
 		return more, err
 	}
-	return s.deleteSome(ctx, eventRows, func(q query) { q.where("project_id = ?", projectID) })
+	for _, from := range []deletable{
+		eventRows, {table: "contacts", key: "id"}, {table: "departures", key: "id"}, {table: "ended_contacts", key: "project_id, tag"},
+		{table: "tallies", key: "project_id, label, assignee, snoozed, needs_person"},
+	} {
+		if more, err = s.deleteSome(ctx, from, func(q query) { q.where("project_id = ?", projectID) }); more || err != nil {
+			return more, err
+		}
+	}
+	return false, nil
 }
 
 // goOnErasing deletes some more of an erasure, unless an import has put it off.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 
 	"github.com/uptrace/bun"
 
@@ -22,8 +23,8 @@ func totalsOf(status model.ConversationStatus, n int) totals {
 	return totals{active: n}
 }
 
-// record ends every change to a conversation: it moves the project's totals, appends the events and
-// queues their webhooks. The project's row stays locked from here to the commit, so event sequences are in
+// record ends every change to a conversation: it moves the project's totals, appends the events, files the conversation as
+// the last of them has it, and queues their webhooks. The project's row stays locked from here to the commit, so event sequences are in
 // commit order. It comes last to keep that time short, and because a conversation is always locked before
 // its project.
 func (s session) record(ctx context.Context, change totals, events ...*model.Event) error {
@@ -33,6 +34,11 @@ func (s session) record(ctx context.Context, change totals, events ...*model.Eve
 	}
 	for _, e := range events {
 		if err := s.insert(ctx, &e.ID, "events", eventColumns, eventRow(e)); err != nil {
+			return err
+		}
+	}
+	if last := events[len(events)-1]; last.Conversation != nil {
+		if err := s.file(ctx, last.Conversation, slices.ContainsFunc(events, func(e *model.Event) bool { return e.Type == model.MessageSent })); err != nil {
 			return err
 		}
 	}

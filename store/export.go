@@ -32,6 +32,9 @@ func (s *Store) Export(
 		if err != nil || len(page) == 0 {
 			return err
 		}
+		if err := snapshot.withReadMarks(ctx, projectID, page); err != nil {
+			return err
+		}
 		for _, last = range page {
 			if err := visit(last, snapshot.eachMessage(ctx, last.ID)); err != nil {
 				return err

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -53,8 +54,19 @@ func (s *Store) giveWay() {
 // arrival is a complete transcript, with those of its messages that the next transaction stores.
 type arrival struct {
 	*model.Transcript
-	contents []words // of those messages
-	length   int     // how many messages it has in all
+	contents []words    // of those messages
+	length   int        // how many messages it has in all
+	activity model.Time // its contact's last
+}
+
+func arrivalOf(t *model.Transcript) arrival {
+	a := arrival{Transcript: t, length: len(t.Messages), activity: t.CreatedAt}
+	for _, m := range t.Messages {
+		if m.Role == model.RoleUser {
+			a.activity = max(a.activity, m.CreatedAt)
+		}
+	}
+	return a
 }
 
 func contentsOf(messages []*model.Message, options ImportOptions) []words {
@@ -66,8 +78,9 @@ func contentsOf(messages []*model.Message, options ImportOptions) []words {
 
 func (s *Store) importAtOnce(ctx context.Context, projectID int64, batch []*model.Transcript, options ImportOptions) (verdicts []error, err error) {
 	arrivals := each(batch, func(t *model.Transcript) arrival {
-		a := arrival{Transcript: new(*t), length: len(t.Messages)}
-		a.Complete(projectID, s.now())
+		t = new(*t)
+		t.Complete(projectID, s.now())
+		a := arrivalOf(t)
 		a.contents = contentsOf(t.Messages, options)
 		return a
 	})
@@ -127,14 +140,9 @@ func (s session) insertTranscripts(ctx context.Context, batch []arrival, options
 	}
 	var keys, backlog [][]any
 	var names wordRows
-	var events []*model.Event
-	var added totals
 	for _, a := range batch {
 		c := &a.Conversation
 		keys = append(keys, []any{importScope(c.ProjectID, a.Transcript), a.Fingerprint, c.ID})
-		events = append(events, model.NewEvent(model.ConversationImported, c, model.System.Actor(), s.store.now()))
-		this := totalsOf(c.Status, 1)
-		added = totals{added.active + this.active, added.closed + this.closed}
 		if options.IndexLater {
 			backlog = append(backlog, []any{c.ID, c.ProjectID, int64(a.length)})
 		} else {
@@ -151,8 +159,35 @@ func (s session) insertTranscripts(ctx context.Context, batch []arrival, options
 	if err := s.insertMessages(ctx, batch, names); err != nil {
 		return err
 	}
+	return s.announce(ctx, batch)
+}
+
+// announce is record for an import, along with the read marks and the contacts.
+func (s session) announce(ctx context.Context, batch []arrival) error {
+	conversations := each(batch, func(a arrival) *model.Conversation { return &a.Conversation })
+	var events []*model.Event
+	var added totals
+	latest := map[string]model.Time{}
+	for _, a := range batch {
+		events = append(events, model.NewEvent(model.ConversationImported, &a.Conversation, model.System.Actor(), s.store.now()))
+		this := totalsOf(a.Status, 1)
+		if added = (totals{added.active + this.active, added.closed + this.closed}); a.Contact != nil {
+			latest[a.Contact.ExternalID] = max(a.activity, cmp.Or(latest[a.Contact.ExternalID], a.activity))
+		}
+	}
+	if err := s.insertReadMarks(ctx, conversations); err != nil {
+		return err
+	}
+	if err := s.noteActivities(ctx, batch[0].ProjectID, latest); err != nil {
+		return err
+	}
 	if _, err := s.number(ctx, added, events); err != nil {
 		return err
+	}
+	for _, c := range conversations {
+		if err := s.file(ctx, c, false); err != nil {
+			return err
+		}
 	}
 	return s.insertAll(ctx, "events", eventColumns, each(events, eventRow))
 }

@@ -63,10 +63,11 @@ func (s *Store) awaitOtherImport(ctx context.Context, scope string) error {
 func (s *Store) importParts(ctx context.Context, projectID int64, given *model.Transcript, options ImportOptions) (err error) {
 	whole := *given
 	whole.Complete(projectID, s.now())
+	all := arrivalOf(&whole)
 	with := func(messages []*model.Message) []arrival {
 		part := whole
 		part.Messages = messages
-		return []arrival{{&part, contentsOf(messages, options), len(whole.Messages)}}
+		return []arrival{{&part, contentsOf(messages, options), all.length, all.activity}}
 	}
 	var pledge int64
 	defer func() {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 
 	"parley/model"
@@ -58,8 +59,8 @@ func (s *Store) Visitor(ctx context.Context, caller model.Caller, in model.Creat
 	if err := in.Validate(); err != nil {
 		return model.Caller{}, err
 	}
-	if err := s.read().allows(ctx, caller, model.Operate, in.ProjectID); err != nil {
+	if err := s.read().allows(ctx, caller, model.Entrust, in.ProjectID); err != nil {
 		return model.Caller{}, err
 	}
-	return model.Caller{Kind: model.ActorVisitor, Subject: in.ContactID, ProjectID: in.ProjectID}, nil
+	return model.Caller{Kind: model.ActorVisitor, Subject: in.ContactID, ProjectID: in.ProjectID, Name: *cmp.Or(in.ContactName, new(string))}, nil
 }

@@ -14,12 +14,14 @@ import (
 func (s *Store) Conversations(
 	ctx context.Context, caller model.Caller, projects []*model.Project, want model.ConversationQuery,
 ) ([]*model.ConversationConnection, error) {
-	if err := mayAll(caller, model.Converse, projects); err != nil {
+	if err := cmp.Or(mayAll(caller, model.Converse, projects), caller.MayFilter(want)); err != nil {
 		return nil, err
 	}
 	list := conversationList{ConversationQuery: want, caller: caller}
-	if want.Status == "" && (want.OnlyWaiting || want.Handler == model.HandlerTeam) { // as no closed one matches
-		list.Status = model.StatusActive
+	if want.OnlyWaiting || want.Handler == model.HandlerTeam || want.OnlySnoozed { // as no closed one matches
+		if list.Status = model.StatusActive; want.Status == model.StatusClosed {
+			return each(projects, func(*model.Project) *model.ConversationConnection { return want.Connection(nil, 0) }), nil
+		}
 	}
 	list.SkipTotal = want.SkipTotal || (!want.Filtered() && !caller.IsVisitor())
 	var pages [][]*model.Conversation
@@ -72,6 +74,8 @@ func (l conversationList) load(ctx context.Context, s session, projects []int64)
 
 func (l conversationList) count(q query, project bun.Safe) {
 	switch {
+	case l.tallied():
+		l.countTallies(q, project)
 	case l.inLanes():
 		l.countLanes(q, project)
 	case l.inWindow():
@@ -103,7 +107,7 @@ func (l conversationList) match(q query, project bun.Safe) {
 	if l.BotID != "" {
 		q.indexed("bot_id", q.arg(l.BotID))
 	}
-	l.matchTurn(q)
+	l.matchSorted(q)
 	l.matchTimes(q)
 }
 

@@ -21,7 +21,10 @@ func (s *Store) SendMessage(
 	if err != nil {
 		return nil, nil, err
 	}
-	content := model.SearchRowsOf(in.Message.Content)
+	content, err := s.split(ctx, in.Message.Content)
+	if err != nil {
+		return nil, nil, err
+	}
 	err = s.write(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
@@ -57,6 +60,11 @@ func (s *Store) SendMessage(
 		if err := key.claim(ctx, tx, c.ID, &message.ID, nil); err != nil {
 			return err
 		}
+		if message.Role == model.RoleUser {
+			if err := tx.noteActivity(ctx, c, message.CreatedAt); err != nil {
+				return err
+			}
+		}
 		return tx.record(ctx, totals{}, append(events, model.NewMessageEvent(c, message, caller.Actor()))...)
 	})
 	if err != nil {
@@ -73,7 +81,7 @@ func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *mo
 			(SELECT coalesce(max(sequence), 0) + 1 FROM messages WHERE conversation_id = $1),
 			CASE WHEN $2 THEN (SELECT coalesce(max(public_sequence), 0) + 1 FROM messages
 				WHERE conversation_id = $1 AND public_sequence IS NOT NULL) END,
-			$3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+			$3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)
 		RETURNING id, sequence, public_sequence`,
 		append([]any{m.ConversationID, m.Role.Public()}, messageRow(m)...)...)
 	if err != nil {
@@ -84,11 +92,24 @@ func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *mo
 	return s.insertWords(ctx, rows)
 }
 
+// lockMessage is lockConversation, and also reads one of its messages that the caller can see.
+func (s session) lockMessage(ctx context.Context, caller model.Caller, need model.Permission, in model.MessageRef) (*model.Conversation, *model.Message, error) {
+	c, err := s.lockConversation(ctx, caller, need, in.ProjectID, in.ConversationID)
+	if err != nil {
+		return nil, nil, err
+	}
+	q := s.query().where("id = ? AND conversation_id + 0 = ?", in.MessageID, c.ID)
+	q.Where("? + 0 IS NOT NULL", sequenceColumn(caller))
+	m, err := one[model.Message](ctx, q, model.ErrUnknownMessage)
+	return c, m, err
+}
+
 // messageColumns are all but those that give a message its place.
-const messageColumns = `role, content, metadata, private_keys, created_at, reply_status, answers, retracted_at, author_kind, author_subject, author_name`
+const messageColumns = `role, content, metadata, private_keys, created_at, reply_status, answers, retracted_at, redacted_at, feedback,
+	author_kind, author_subject, author_name`
 
 func messageRow(m *model.Message) []any {
-	row := []any{string(m.Role), m.Content, m.Metadata, m.PrivateKeys, int64(m.CreatedAt), m.ReplyStatus, m.Answers, m.RetractedAt}
+	row := []any{string(m.Role), m.Content, m.Metadata, m.PrivateKeys, int64(m.CreatedAt), m.ReplyStatus, m.Answers, m.RetractedAt, m.RedactedAt, m.Feedback}
 	if author := m.Author; author != nil {
 		return append(row, string(author.Kind), author.Subject, author.Name)
 	}

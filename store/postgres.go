@@ -58,6 +58,7 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 		textList:    func(texts []string) any { return texts },
 		jsonRows:    `jsonb_array_elements(CAST(CAST($1 AS text) AS jsonb))`,
 		among:       `?0 = ANY (ARRAY (?1))`,
+		bytewise:    ` COLLATE "C"`,
 		position:    "strpos",
 		withTerms:   `(SELECT * FROM search_words WHERE NOT pending AND search_terms(project_id, exact || loose) @@ CAST(? AS tsquery))`,
 		termSyntax:  strings.NewReplacer(),

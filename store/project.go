@@ -15,6 +15,7 @@ func (s *Store) CreateProject(ctx context.Context, caller model.Caller, in model
 		return nil, err
 	}
 	project := &model.Project{TenantID: caller.TenantID, Name: in.Name, CreatedAt: s.now()}
+	project.VisitorsMayEdit = new(false)
 	return project, s.write(ctx, func(tx session) error {
 		return tx.scan(ctx, &project.ID, `INSERT INTO projects (tenant_id, name, created_at) VALUES ($1, $2, $3) RETURNING id`,
 			project.TenantID, project.Name, project.CreatedAt)
@@ -31,8 +32,9 @@ func (s *Store) UpdateProject(ctx context.Context, caller model.Caller, in model
 			return err
 		}
 		project.Update(in)
-		_, err := tx.exec(ctx, `UPDATE projects SET name = $2, idle_close_seconds = $3, idle_close_message = $4, retention_seconds = $5 WHERE id = $1`,
-			project.ID, project.Name, project.IdleCloseSeconds, project.IdleCloseMessage, project.RetentionSeconds)
+		_, err := tx.exec(ctx, `UPDATE projects SET name = $2, idle_close_seconds = $3, idle_close_message = $4, retention_seconds = $5,
+			visitors_may_edit = $6 WHERE id = $1`,
+			project.ID, project.Name, project.IdleCloseSeconds, project.IdleCloseMessage, project.RetentionSeconds, project.VisitorsMayEdit)
 		return err
 	})
 	return project, err
@@ -106,7 +108,11 @@ func (s session) allows(ctx context.Context, caller model.Caller, need model.Per
 
 // lockProject holds a project that the caller may manage until the transaction ends.
 func (s session) lockProject(ctx context.Context, caller model.Caller, id int64) (*model.Project, error) {
-	if err := s.allows(ctx, caller, model.Manage, id); err != nil {
+	return s.lockProjectFor(ctx, caller, model.Manage, id)
+}
+
+func (s session) lockProjectFor(ctx context.Context, caller model.Caller, need model.Permission, id int64) (*model.Project, error) {
+	if err := s.allows(ctx, caller, need, id); err != nil {
 		return nil, err
 	}
 	return one[model.Project](ctx, s.query().where("id = ?", id).locked(), model.ErrProjectNotFound)

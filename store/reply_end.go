@@ -158,8 +158,11 @@ func (s session) answer(ctx context.Context, c *model.Conversation, r *model.Rep
 	if in.Role = model.RoleAssistant; in.Content != "" || in.Metadata != "" {
 		message = c.Append(in, s.store.now())
 		message.Author, message.ReplyStatus, message.Answers = &r.Author, &status, &r.Answers
-		// Only under the lock is the text known.
-		if err := s.insertMessage(ctx, c, message, model.SearchRowsOf(message.Content)); err != nil {
+		content, err := s.wordsOf(message.Content)
+		if err != nil {
+			return nil, err
+		}
+		if err := s.insertMessage(ctx, c, message, content); err != nil {
 			return nil, err
 		}
 		r.MessageID = &message.ID

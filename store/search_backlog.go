@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"parley/model"
 )
@@ -99,9 +100,16 @@ func (s session) indexSome(ctx context.Context, projectID int64, u *unindexed) e
 	if err != nil || taken == 0 {
 		return err
 	}
+	var redacted []int // since they were read
+	err = s.scan(ctx, &redacted, `SELECT sequence FROM messages WHERE conversation_id = $1 AND sequence > $2 AND sequence <= $3 AND redacted_at IS NOT NULL`, c.ID, u.left, u.Sequence)
+	if err != nil {
+		return err
+	}
 	var rows wordRows
 	for i, m := range u.messages {
-		rows.addMessage(c, m, u.contents[i])
+		if !slices.Contains(redacted, m.Sequence) {
+			rows.addMessage(c, m, u.contents[i])
+		}
 	}
 	if u.left == 0 {
 		if err := s.finishIndexing(ctx, c, u, &rows); err != nil {

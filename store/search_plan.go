@@ -158,7 +158,7 @@ func (l conversationList) windowSize() int {
 func (l conversationList) window(q query, project bun.Safe) query {
 	l.Search, l.Paging = "", model.Paging{Size: l.windowSize() - 1, After: l.After}
 	first := q.sub()
-	first.Column("id").TableExpr("conversations" + q.store.indexHint(l.index()))
+	first.Column("id").TableExpr("conversations AS conversation" + q.store.indexHint(l.index()))
 	l.page(first, project)
 	return first
 }

@@ -2,6 +2,8 @@ package store
 
 import (
 	"context"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/uptrace/bun"
@@ -41,4 +43,19 @@ func (s search) hitsWithOldTerms(q query, project bun.Safe) string {
 		}
 		return "SELECT conversation_id FROM (" + hits + ") AS hits"
 	}), " INTERSECT ")
+}
+
+// deleteOldTerms deletes the rows that the first release made of one text of a conversation.
+func (s session) deleteOldTerms(ctx context.Context, c *model.Conversation, text string) error {
+	if !s.store.oldTerms.Load() {
+		return nil
+	}
+	const termsPerRow = 2000
+	prefix := strconv.FormatInt(c.ProjectID, 10) + "x"
+	for terms := range slices.Chunk(model.Terms(text), termsPerRow) {
+		if _, err := s.exec(ctx, `DELETE FROM search_texts WHERE conversation_id = $1 AND terms = $2`, c.ID, prefix+strings.Join(terms, " "+prefix)); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -29,6 +29,37 @@ const (
 // words is a text, split for search. Split a text that may be long before the transaction.
 type words = []model.SearchRow
 
+const longText = 16 << 10
+
+// split makes a long text wait for its party's turn at the processors, so that many at once do not crowd out all else.
+func (s *Store) split(ctx context.Context, text string) (words, error) {
+	if len(text) > longText {
+		release, err := s.processors.take(ctx)
+		if err != nil {
+			return nil, err
+		}
+		defer release()
+	}
+	return model.SearchRowsOf(text), nil
+}
+
+// unsplitText makes write roll back, split the text, and start over.
+type unsplitText string
+
+func (unsplitText) Error() string { return "a long text is to be split first" }
+
+// wordsOf is split for a text that is known only under a lock. A long one is split between two tries of the
+// transaction, unless it has changed meanwhile.
+func (s session) wordsOf(text string) (words, error) {
+	if split, done := s.tx.split[text]; done {
+		return split, nil
+	}
+	if len(text) > longText && s.tx.split == nil {
+		return nil, unsplitText(text)
+	}
+	return model.SearchRowsOf(text), nil
+}
+
 // wordRows collects rows for search_words.
 type wordRows struct {
 	rows   [][]any
@@ -77,17 +108,23 @@ func (s session) insertWords(ctx context.Context, r wordRows) error {
 
 // replaceTitleWords makes a conversation that is locked found by its title, and no longer by an earlier one.
 func (s session) replaceTitleWords(ctx context.Context, c *model.Conversation) error {
-	_, err := s.exec(ctx, `DELETE FROM search_words WHERE conversation_id = $1 AND sequence = 0 AND source = $2 AND project_id + 0 = $3`,
-		c.ID, sourceTitle, c.ProjectID)
-	if err == nil && s.store.oldTerms.Load() {
-		_, err = s.exec(ctx, `DELETE FROM search_texts WHERE conversation_id = $1 AND source = $2`, c.ID, sourceTitle)
-	}
-	if err != nil {
-		return err
+	if s.store.oldTerms.Load() {
+		if _, err := s.exec(ctx, `DELETE FROM search_texts WHERE conversation_id = $1 AND source = $2`, c.ID, sourceTitle); err != nil {
+			return err
+		}
 	}
 	var title wordRows
 	title.addTitle(c)
-	return s.insertWords(ctx, title)
+	return s.replaceWords(ctx, c, sourceTitle, title)
+}
+
+// replaceWords replaces those of a locked conversation's title, or of its contact.
+func (s session) replaceWords(ctx context.Context, c *model.Conversation, source string, with wordRows) error {
+	_, err := s.exec(ctx, `DELETE FROM search_words WHERE conversation_id = $1 AND sequence = 0 AND source = $2 AND project_id + 0 = $3`, c.ID, source, c.ProjectID)
+	if err != nil {
+		return err
+	}
+	return s.insertWords(ctx, with)
 }
 
 // indexPending takes one step through a project's pending rows.

@@ -18,6 +18,7 @@ type session struct {
 
 type transaction struct {
 	*sql.Tx
+	split   map[string]words // see wordsOf
 	began   time.Time
 	logged  []int64 // the projects that have new events
 	replied []int64 // the conversations whose replies have news
@@ -34,6 +35,19 @@ var errCommitFirst = errors.New("commit, and start over")
 // write runs change in a transaction. It may run it again after a rollback, so change must not have
 // effects outside the database.
 func (s *Store) write(ctx context.Context, change func(tx session) error) error {
+	err := s.writeWith(ctx, nil, change)
+	text, unsplit := errors.AsType[unsplitText](err)
+	if !unsplit {
+		return err
+	}
+	split, err := s.split(ctx, string(text))
+	if err != nil {
+		return err
+	}
+	return s.writeWith(ctx, map[string]words{string(text): split}, change)
+}
+
+func (s *Store) writeWith(ctx context.Context, split map[string]words, change func(tx session) error) error {
 	release, err := s.writes.take(ctx)
 	if err != nil {
 		return err
@@ -41,7 +55,7 @@ func (s *Store) write(ctx context.Context, change func(tx session) error) error 
 	defer release()
 	const attempts = 3
 	for attempt := 1; ; attempt++ {
-		var current transaction
+		current := transaction{split: split}
 		var again bool
 		err := s.orm.RunInTx(ctx, s.isolation, func(_ context.Context, tx bun.Tx) error {
 			current.Tx, current.began = tx.Tx, time.Now()

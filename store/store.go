@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -35,6 +36,7 @@ type Store struct {
 	appends       *appendQueue
 	keys          *keyLookups
 	reads, writes *shares
+	processors    *shares
 	tenants       *lru.Cache[int64, string] // by project
 	pings         *singleflight.Group
 	oldTerms      *atomic.Bool // false once search_texts is known to be empty
@@ -82,6 +84,8 @@ type dialect struct {
 	jsonRows string
 	// among is the condition that column ?0 has one of the values of query ?1, so put that these are looked up.
 	among string
+	// bytewise follows a text that is to be sorted by its bytes.
+	bytewise string
 	// position is the function that finds a substring.
 	position string
 	// withTerms is a table of the rows of search_words that the full-text index has for a query, given as termSyntax
@@ -152,7 +156,8 @@ func newStore(d *dialect, orm *bun.DB) *Store {
 		dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites),
 		appends: new(appendQueue), keys: &keyLookups{next: map[string]*keyLookup{}}, oldTerms: new(atomic.Bool), scrub: new(scrubbing),
 		tenants: tenants, pings: new(singleflight.Group), writes: newShares(d.writer.Stats().MaxOpenConnections),
-		reads: newShares(max(2, d.readers.Stats().MaxOpenConnections-1)), // one is left for Ping
+		reads:      newShares(max(2, d.readers.Stats().MaxOpenConnections-1)), // one is left for Ping
+		processors: newShares(runtime.GOMAXPROCS(0)),
 	}
 }
 

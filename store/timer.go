@@ -19,7 +19,7 @@ type timer struct {
 }
 
 // CloseIdle closes the conversations that have had no message, and no reopening, for their project's idle time.
-// It leaves one alone that has an open reply.
+// It leaves one alone that has an open reply, or is snoozed.
 func (s *Store) CloseIdle(ctx context.Context) error {
 	return s.runTimer(ctx, timer{
 		seconds: func(p *model.Project) *int { return p.IdleCloseSeconds },
@@ -27,7 +27,11 @@ func (s *Store) CloseIdle(ctx context.Context) error {
 		since:   "coalesce(reopened_at, updated_at)",
 		act: func(ctx context.Context, tx session, project *model.Project, c *model.Conversation) error {
 			in := model.CloseConversationInput{Reason: new("inactivity"), ClosingMessage: project.IdleCloseMessage}
-			return tx.close(ctx, c, model.System, in, closingWords(in))
+			closing, err := tx.wordsOf(*cmp.Or(in.ClosingMessage, new(string)))
+			if err != nil {
+				return err
+			}
+			return tx.close(ctx, c, model.System, in, closing)
 		},
 	})
 }
@@ -89,7 +93,7 @@ var errNotDue = errors.New("no longer due")
 func (t timer) due(q query, project *model.Project) query {
 	cutoff := q.store.now().Add(-time.Duration(*t.seconds(project)) * time.Second)
 	q.indexed("status", q.arg(t.status))
-	return q.where("reply_id IS NULL AND updated_at <= ? AND "+t.since+" <= ?", cutoff, cutoff)
+	return q.where("reply_id IS NULL AND snoozed_until IS NULL AND updated_at <= ? AND "+t.since+" <= ?", cutoff, cutoff)
 }
 
 // fire checks again under the conversation's lock, so a message, a change of the setting or another
@@ -107,4 +111,30 @@ func (t timer) fire(ctx context.Context, tx session, projectID, id int64) error 
 		return err
 	}
 	return t.act(ctx, tx, project, c)
+}
+
+// WakeSnoozed ends the snoozes whose time has come.
+func (s *Store) WakeSnoozed(ctx context.Context) error {
+	var due []task
+	if err := s.read().scan(ctx, &due, `SELECT id, project_id FROM conversations WHERE snoozed_until <= $1 ORDER BY snoozed_until LIMIT $2`, s.now(), tasksPerRun); err != nil {
+		return err
+	}
+	return s.throughTasks(ctx, "wake", due, func(ctx context.Context, projectID int64, ids []int64) (int, error) {
+		err := s.write(ctx, func(tx session) error {
+			c, err := first[model.Conversation](ctx, tx.query().where("id = ? AND project_id + 0 = ? AND snoozed_until + 0 <= ?", ids[0], projectID, s.now()).locked())
+			if c == nil {
+				return err
+			}
+			before := *c
+			c.Wake(s.now())
+			if err := tx.saveEdits(ctx, &before, c); err != nil {
+				return err
+			}
+			return tx.record(ctx, totals{}, model.NewUpdateEvent(&before, c, model.System.Actor(), s.now()))
+		})
+		if errors.Is(err, model.ErrProjectNotFound) {
+			return 1, nil
+		}
+		return 1, err
+	})
 }

@@ -201,3 +201,28 @@ func TestExportKeepsRepliesAndImportHandsNothingToWorkers(t *testing.T) {
 	imported.At("0.[handler,waitingSince,messages.nodes.0.metadata]").Is(`["TEAM",null,{"author":{"kind":"x"}}]`)
 	s.Mutate("startReply", Vars{"projectId": copied}, "__typename").At("code").Is(`"NOTHING_TO_ANSWER"`)
 }
+
+func TestExportKeepsWhatTheTeamAndTheContactHaveNoted(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	project, copied := s.NewProject(), s.NewProject()
+	c := s.Start(project, Vars{"contact": Vars{"externalId": "u-1"}, "message": Vars{"content": "A secret"}})
+	agent := s.As(parley.Output(t, "token", s.flag, "--role=agent", "--name=Agent 1"))
+	answer := agent.Send(c, "AGENT", "Hello")
+	s.Send(c, "USER", "Still there?")
+	for mutation, fields := range map[string]Vars{
+		"updateConversation": {"assignee": "Agent 1", "addLabels": []string{"b", "a"}, "priority": "LOW", "snoozedUntil": "2100-01-01T00:00:00Z"},
+		"rateConversation":   {"score": 4, "comment": "Fine"}, "rateMessage": {"messageId": answer, "feedback": "LIKE"}, "markRead": {"messageId": answer},
+	} {
+		s.Mutate(mutation, c.Input(fields), "conversation { id }").At("conversation")
+	}
+	agent.Mutate("redactMessage", c.Input(Vars{"messageId": 1}), "conversation { id }").At("conversation")
+	agent.Mutate("deleteConversation", c.Input(nil), "__typename").At("code").Is(`"FORBIDDEN"`)
+	parley.Output(t, s.importing(copied, fileOf(t, s.export(project)))...)
+	const all = `labels { name activeCount } contacts { nodes { externalId lastActivityAt } } conversations(status: ACTIVE, filter: {label: "a", assignee: "Agent 1", snoozed: true}) {
+		totalElements nodes { labels priority snoozedUntil unreadCount rating { score comment } messages { nodes { content feedback redactedAt author { name } } } } }`
+	got := s.InProject(copied, all)
+	got.Is(s.InProject(project, all).Body)
+	got.At("conversations.[totalElements,nodes.0.unreadCount,nodes.0.messages.nodes.1.author.name]").Is(`[1,1,"Agent 1"]`)
+	Equal(t, parley.Refusal(t, "token", s.flag, "--role=agent"), "parley: an agent needs a --name, by which visitors and the team know them\n")
+}

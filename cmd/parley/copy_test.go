@@ -62,7 +62,13 @@ func TestCopyMovesEveryTableAndAllStillWorks(t *testing.T) {
 		asked := Must(s.StartConversation(ctx, model.System, model.StartConversationInput{ProjectID: 3, Message: &model.MessageInput{Role: model.RoleUser, Content: "Hi"}}))
 		open := Must(s.StartReply(ctx, model.System, model.StartReplyInput{ProjectID: 3, ConversationID: &asked.ID, LeaseSeconds: new(600)}))
 		Must(s.AppendReply(ctx, model.System, model.AppendReplyInput{ReplyRef: model.ReplyRef{ProjectID: 3, ReplyID: open.ID}, Text: "Half", Data: `{"a":1}`}))
+		ref := model.ConversationRef{ProjectID: 3, ConversationID: asked.ID}
+		Must(s.UpdateConversation(ctx, model.System, model.UpdateConversationInput{ConversationRef: ref, Sorting: model.Sorting{AddLabels: &model.Labels{"kept"}}}))
+		Must(s.MarkRead(ctx, model.System, model.MessageRef{ConversationRef: ref, MessageID: *open.QuestionID}))
 		from, to := SQL(t, source), SQL(t, target)
+		Exec(t, from, `CREATE TRIGGER hold BEFORE DELETE ON departures BEGIN SELECT RAISE(ABORT, 'held'); END`)
+		Must(s.DeleteContact(ctx, model.System, model.DeleteContactInput{ProjectID: 3, ContactID: "gone"}))
+		Exec(t, from, `DROP TRIGGER hold`)
 		Exec(t, from, `UPDATE conversations SET title = $1 WHERE project_id = 2`, "tab\t line\n return\r \\N \\. é")
 		parley.Output(t, "token", "--database="+target) // a secret alone is no data
 		parley.Output(t, "copy", "--database="+source, "--to="+target)

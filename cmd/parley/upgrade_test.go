@@ -83,6 +83,7 @@ func (r released) check(t *testing.T) {
 	owner.Read(Ref{Project: "1", ID: "1"}, `messages(size: 3) { nodes { author { kind subject } } }`).At("messages.nodes.#.author").
 		Is(`[{"kind":"API_KEY","subject":"1"},{"kind":"VISITOR","subject":"u-1"},{"kind":"API_KEY","subject":"1"}]`)
 
+	owner.InProject("1", `contact(id: "u-1") { externalId }`).Is(`{"contact":{"externalId":"u-1"}}`)
 	owner.Read(Ref{Project: "1", ID: "1"}, "waitingSince").Is(`{"waitingSince":null}`)
 	owner.Mutate("startReply", Vars{"projectId": 1, "maxWaitSeconds": 1 << 30}, "__typename").At("code").Is(`"NOTHING_TO_ANSWER"`)
 
@@ -170,7 +171,10 @@ func TestReleasedDatabaseIsSearchedWhileItIsIndexedAgain(t *testing.T) {
 		_, _, err := s.SendMessage(t.Context(), model.System, model.SendMessageInput{ProjectID: 1, ConversationID: 1, Message: model.MessageInput{Role: model.RoleUser, Content: "afterwards"}})
 		Check(err)
 		visitor := model.Caller{Kind: model.ActorVisitor, ProjectID: 1, Subject: "u-1"}
+		_, _, err = s.RedactMessage(t.Context(), model.System, model.MessageRef{ConversationRef: ref, MessageID: 3}) // "said as SYSTEM"
+		Check(err)
 		for range 2 {
+			Equal(t, found(model.System, "system"), nil)
 			Equal(t, [][]int64{found(model.System, "退款 renamed afterwards"), found(visitor, "café"), found(model.System, "tool"), found(visitor, "tool")},
 				[][]int64{{1}, {1}, {1}, nil})
 			Check(errors.Join(s.FinishErasures(t.Context()), s.IndexBacklog(t.Context()), s.Scrub(t.Context())))

@@ -33,6 +33,7 @@ type ResolverRoot interface {
 	Conversation() ConversationResolver
 	Delivery() DeliveryResolver
 	Event() EventResolver
+	Message() MessageResolver
 	Mutation() MutationResolver
 	Project() ProjectResolver
 	Query() QueryResolver
@@ -61,6 +62,12 @@ type ConversationResolver interface {
 	PrivateKeys(ctx context.Context, obj *model.Conversation) ([]string, error)
 
 	Reply(ctx context.Context, obj *model.Conversation) (*model.Reply, error)
+	Assignee(ctx context.Context, obj *model.Conversation) (*string, error)
+	Labels(ctx context.Context, obj *model.Conversation) ([]string, error)
+	Priority(ctx context.Context, obj *model.Conversation) (*model.Priority, error)
+	SnoozedUntil(ctx context.Context, obj *model.Conversation) (*model.Time, error)
+	UnreadCount(ctx context.Context, obj *model.Conversation) (int, error)
+
 	MessageCount(ctx context.Context, obj *model.Conversation) (int, error)
 	LastMessage(ctx context.Context, obj *model.Conversation) (*model.Message, error)
 	MatchingMessages(ctx context.Context, obj *model.Conversation, search string, searchMode *model.SearchMode, size *int) ([]*model.Match, error)
@@ -74,8 +81,13 @@ type DeliveryResolver interface {
 type EventResolver interface {
 	Conversation(ctx context.Context, obj *model.Event) (*model.Conversation, error)
 	Message(ctx context.Context, obj *model.Event) (*model.Message, error)
+	ChangedMessage(ctx context.Context, obj *model.Event) (*model.Message, error)
 
 	Changes(ctx context.Context, obj *model.Event) ([]string, error)
+}
+type MessageResolver interface {
+	Formatted(ctx context.Context, obj *model.Message) (*model.JSON, error)
+	Preview(ctx context.Context, obj *model.Message) (string, error)
 }
 type MutationResolver interface {
 	CreateProject(ctx context.Context, input model.CreateProjectInput) (model.Result, error)
@@ -94,6 +106,12 @@ type MutationResolver interface {
 	StopReply(ctx context.Context, input model.ConversationRef) (model.Result, error)
 	HandOver(ctx context.Context, input model.HandOverInput) (model.Result, error)
 	RetractMessages(ctx context.Context, input model.RetractMessagesInput) (model.Result, error)
+	MarkRead(ctx context.Context, input model.MessageRef) (model.Result, error)
+	RateMessage(ctx context.Context, input model.RateMessageInput) (model.Result, error)
+	RateConversation(ctx context.Context, input model.RateConversationInput) (model.Result, error)
+	RedactMessage(ctx context.Context, input model.MessageRef) (model.Result, error)
+	MergeContact(ctx context.Context, input model.MergeContactInput) (model.Result, error)
+	DeleteContact(ctx context.Context, input model.DeleteContactInput) (model.Result, error)
 	CreateAPIKey(ctx context.Context, input model.CreateAPIKeyInput) (model.Result, error)
 	RevokeAPIKey(ctx context.Context, input model.RevokeAPIKeyInput) (model.Result, error)
 	CreateVisitorToken(ctx context.Context, input model.CreateVisitorTokenInput) (model.Result, error)
@@ -109,6 +127,10 @@ type ProjectResolver interface {
 	ConversationsConnection(ctx context.Context, obj *model.Project, first *int, after *string, status *model.ConversationStatus, filter *model.ConversationFilter, orderBy *model.ConversationOrder) (*model.Connection[model.Conversation], error)
 
 	Events(ctx context.Context, obj *model.Project, after *string, size *int) (*model.Connection[model.Event], error)
+	Labels(ctx context.Context, obj *model.Project) ([]*model.NameCount, error)
+	Assignees(ctx context.Context, obj *model.Project) ([]*model.NameCount, error)
+	Contacts(ctx context.Context, obj *model.Project, after *string, size *int) (*model.Connection[model.Contact], error)
+	Contact(ctx context.Context, obj *model.Project, id string) (*model.Contact, error)
 	APIKeys(ctx context.Context, obj *model.Project, after *string, size *int) (*model.Connection[model.APIKey], error)
 	Webhooks(ctx context.Context, obj *model.Project) ([]*model.Webhook, error)
 	Settings(ctx context.Context, obj *model.Project) (*model.ProjectSettings, error)
@@ -120,6 +142,7 @@ type QueryResolver interface {
 }
 type ReplyResolver interface {
 	Text(ctx context.Context, obj *model.Reply) (string, error)
+	Formatted(ctx context.Context, obj *model.Reply) (*model.JSON, error)
 	Conversation(ctx context.Context, obj *model.Reply) (*model.Conversation, error)
 	InReplyTo(ctx context.Context, obj *model.Reply) (*model.Message, error)
 	Message(ctx context.Context, obj *model.Reply) (*model.Message, error)
@@ -163,14 +186,20 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("CreateProjectInput", ec.unmarshalInputCreateProjectInput),
 			graphql.NewInputUnmarshaler("CreateVisitorTokenInput", ec.unmarshalInputCreateVisitorTokenInput),
 			graphql.NewInputUnmarshaler("CreateWebhookInput", ec.unmarshalInputCreateWebhookInput),
+			graphql.NewInputUnmarshaler("DeleteContactInput", ec.unmarshalInputDeleteContactInput),
 			graphql.NewInputUnmarshaler("DeleteConversationInput", ec.unmarshalInputDeleteConversationInput),
 			graphql.NewInputUnmarshaler("DeleteProjectInput", ec.unmarshalInputDeleteProjectInput),
 			graphql.NewInputUnmarshaler("DeleteWebhookInput", ec.unmarshalInputDeleteWebhookInput),
 			graphql.NewInputUnmarshaler("FailReplyInput", ec.unmarshalInputFailReplyInput),
 			graphql.NewInputUnmarshaler("FinishReplyInput", ec.unmarshalInputFinishReplyInput),
 			graphql.NewInputUnmarshaler("HandOverInput", ec.unmarshalInputHandOverInput),
+			graphql.NewInputUnmarshaler("MarkReadInput", ec.unmarshalInputMarkReadInput),
+			graphql.NewInputUnmarshaler("MergeContactInput", ec.unmarshalInputMergeContactInput),
 			graphql.NewInputUnmarshaler("MessageInput", ec.unmarshalInputMessageInput),
 			graphql.NewInputUnmarshaler("ParticipantInput", ec.unmarshalInputParticipantInput),
+			graphql.NewInputUnmarshaler("RateConversationInput", ec.unmarshalInputRateConversationInput),
+			graphql.NewInputUnmarshaler("RateMessageInput", ec.unmarshalInputRateMessageInput),
+			graphql.NewInputUnmarshaler("RedactMessageInput", ec.unmarshalInputRedactMessageInput),
 			graphql.NewInputUnmarshaler("RedeliverInput", ec.unmarshalInputRedeliverInput),
 			graphql.NewInputUnmarshaler("ReopenConversationInput", ec.unmarshalInputReopenConversationInput),
 			graphql.NewInputUnmarshaler("RetractMessagesInput", ec.unmarshalInputRetractMessagesInput),
@@ -323,7 +352,7 @@ type Mutation {
   "Creates an empty project in the caller's tenant. Owners only."
   createProject("The new project." input: CreateProjectInput!): CreateProjectResult!
 
-  "Renames a project or changes its timers. Owners only."
+  "Renames a project or changes its settings. Owners only."
   updateProject("The project and its changes." input: UpdateProjectInput!): UpdateProjectResult!
 
   "Erases a project and everything in it, and ends the project's subscriptions. No webhook is sent. Owners only."
@@ -344,39 +373,43 @@ type Mutation {
   """
   closeConversation("What to close, and why." input: CloseConversationInput!): CloseConversationResult!
 
-  "Changes a conversation's title, metadata or private keys, whether it is active or closed. For owners and API keys."
+  """
+  Changes a conversation's title, metadata or private keys, or how the team has sorted it, whether it is active or
+  closed. For the team. A visitor may change the title of its own, if the project has ` + "`" + `visitorsMayEdit` + "`" + `.
+  """
   updateConversation("The conversation and its changes." input: UpdateConversationInput!): UpdateConversationResult!
 
-  "Makes a closed conversation active again. Sending a message never does that. For owners and API keys."
+  "Makes a closed conversation active again. Sending a message never does that. For the team."
   reopenConversation("The conversation to reopen." input: ReopenConversationInput!): ReopenConversationResult!
 
   """
   Erases a conversation, together with its messages, its events and its webhook deliveries, even those that have not
-  been sent yet. Only the event ` + "`" + `CONVERSATION_DELETED` + "`" + ` remains. For owners and API keys.
+  been sent yet. Only the event ` + "`" + `CONVERSATION_DELETED` + "`" + ` remains. For owners and API keys. A visitor may erase its own,
+  if the project has ` + "`" + `visitorsMayEdit` + "`" + `.
   """
   deleteConversation("The conversation to erase." input: DeleteConversationInput!): DeleteConversationResult!
 
   """
   Gives the caller a conversation to answer, and no other caller the same one. The conversation must wait, have the
-  handler ` + "`" + `ASSISTANT` + "`" + ` and have no open reply. This call never waits for a question to arrive. For owners and API keys.
+  handler ` + "`" + `ASSISTANT` + "`" + ` and have no open reply. This call never waits for a question to arrive. For the team.
   """
   startReply("Which conversation to take, and for how long." input: StartReplyInput!): StartReplyResult!
 
   """
   Adds the next chunk to an open reply, sends it to the followers, and renews the reply's lease. An empty chunk renews
-  the lease too. Appends add no event, and have a rate limit of their own. For owners and API keys.
+  the lease too. Appends add no event, and have a rate limit of their own. For the team.
   """
   appendReply("The chunk and its number." input: AppendReplyInput!): AppendReplyResult!
 
   """
   Ends a reply, and stores its text as one ` + "`" + `ASSISTANT` + "`" + ` message. With neither text nor metadata it stores no message.
-  Calling it again returns the same reply. For owners and API keys.
+  Calling it again returns the same reply. For the team.
   """
   finishReply("The reply, and its message's metadata." input: FinishReplyInput!): FinishReplyResult!
 
   """
   Ends a reply and discards its text, so that the question waits for a worker again. The third failure in a row hands
-  the conversation to the team. For owners and API keys.
+  the conversation to the team. For the team.
   """
   failReply("The reply that failed." input: FailReplyInput!): FailReplyResult!
 
@@ -398,6 +431,37 @@ type Mutation {
   retraction passes over ` + "`" + `SYSTEM` + "`" + ` messages. It is forbidden if it would include an ` + "`" + `AGENT` + "`" + ` message, or if the handler is ` + "`" + `TEAM` + "`" + `.
   """
   retractMessages("The first message to retract." input: RetractMessagesInput!): RetractMessagesResult!
+
+  """
+  Notes that the caller has read a conversation up to a message, which lowers its ` + "`" + `unreadCount` + "`" + `. The mark only moves
+  forward, and adds no event. Each owner, agent, API key and visitor has a mark of their own.
+  """
+  markRead("The newest message that was read." input: MarkReadInput!): MarkReadResult!
+
+  "Likes or dislikes an ` + "`" + `ASSISTANT` + "`" + ` or ` + "`" + `AGENT` + "`" + ` message, even after a close. For the conversation's visitor, and for owners and API keys on its behalf."
+  rateMessage("The message, and what the contact thinks of it." input: RateMessageInput!): RateMessageResult!
+
+  "Rates a conversation, even after its close, and replaces any earlier rating. For its visitor, and for owners and API keys on its behalf."
+  rateConversation("The conversation and its rating." input: RateConversationInput!): RateConversationResult!
+
+  """
+  Erases a message's content and metadata for good, as for a pasted secret. The message keeps its place. Its search
+  words go too, and so do a title that was made from it and each webhook delivery that holds its text or that title,
+  sent or not. For the team.
+  """
+  redactMessage("The message to erase." input: RedactMessageInput!): RedactMessageResult!
+
+  """
+  Gives all of a visitor's conversations to another contact, as when a guest logs in. It ends the old contact's tokens
+  and subscriptions. You can repeat the call with the same token. For owners and API keys.
+  """
+  mergeContact("The visitor's token, and who it turns out to be." input: MergeContactInput!): MergeContactResult!
+
+  """
+  Erases all of a contact's conversations, as ` + "`" + `deleteConversation` + "`" + ` does, and ends the tokens and subscriptions that the
+  contact has had so far. It also succeeds if there is no such contact. For owners and API keys.
+  """
+  deleteContact("The contact to erase." input: DeleteContactInput!): DeleteContactResult!
 
   "Creates an API key, with which your backend can work on one project's conversations. Owners only."
   createApiKey("The new key." input: CreateApiKeyInput!): CreateApiKeyResult!
@@ -532,6 +596,23 @@ type Project {
     size: Int = 100
   ): EventConnection!
 
+  "The labels of the project's active conversations, the most used first, at most 200. For the team."
+  labels: [NameCount!]!
+
+  "The assignees of the project's active conversations, the busiest first, at most 200. For the team."
+  assignees: [NameCount!]!
+
+  "A page of the contacts that have a conversation here, the most recently active first. For the team."
+  contacts(
+    "Start after this cursor, which is the previous page's ` + "`" + `endCursor` + "`" + `."
+    after: String
+    "Contacts per page, 1 to 1,000."
+    size: Int = 20
+  ): ContactConnection!
+
+  "Finds a contact. Null if it has no conversation here. For the team."
+  contact("The contact's ` + "`" + `externalId` + "`" + `." id: String!): Contact
+
   "A page of the project's API keys, newest first. It includes revoked keys. Owners only."
   apiKeys(
     "Start after this cursor, which is the previous page's ` + "`" + `endCursor` + "`" + `."
@@ -543,11 +624,11 @@ type Project {
   "All the project's webhooks, newest first. Owners only."
   webhooks: [Webhook!]!
 
-  "The project's timers. Owners only."
+  "The project's timers, and what its visitors may do. Owners only."
   settings: ProjectSettings!
 }
 
-"What Parley does to a project's conversations by itself. In a new project, all of it is off."
+"What Parley does to a project's conversations by itself, and what it lets visitors do. In a new project, all of it is off."
 type ProjectSettings {
   """
   Parley closes a conversation that has had no message for this many seconds, with the reason ` + "`" + `inactivity` + "`" + `. Null
@@ -558,6 +639,8 @@ type ProjectSettings {
   idleCloseMessage: String
   "Parley erases a conversation this many seconds after it was closed. Null means never."
   retentionSeconds: Int
+  "Whether visitors may rename and delete their own conversations."
+  visitorsMayEdit: Boolean!
 }
 
 "A page of projects."
@@ -610,6 +693,8 @@ input UpdateProjectInput {
   already. 0 keeps them for ever.
   """
   retentionSeconds: Int
+  "Let visitors rename and delete their own conversations, as in a sidebar of one's chats."
+  visitorsMayEdit: Boolean
 }
 
 "The project was changed."
@@ -672,6 +757,24 @@ type Conversation {
   waitingSince: DateTime
   "The reply that is being written now. Null if there is none."
   reply: Reply
+  "Who in the team has the conversation, by the subject of their token. Null if nobody has, and for a visitor."
+  assignee: String
+  "The team's labels, sorted. A visitor gets an empty list."
+  labels: [String!]!
+  "How urgent the team finds it. Null if that was not set, and for a visitor."
+  priority: Priority
+  """
+  Until when the team has put the conversation aside. It stays ` + "`" + `ACTIVE` + "`" + `, and is not closed as idle. A ` + "`" + `USER` + "`" + ` message or
+  a close ends the snooze, and Parley ends it a few seconds after this time. Null if it is not snoozed, and for a visitor.
+  """
+  snoozedUntil: DateTime
+  """
+  How many messages stand after the caller's ` + "`" + `markRead` + "`" + `, at most 1,000. The caller's own messages and retracted messages
+  do not count. ` + "`" + `USER` + "`" + ` messages always count for the team, and never for a visitor.
+  """
+  unreadCount: Int!
+  "What the contact thinks of the conversation. Null until it is rated."
+  rating: Rating
   "How many messages the caller can see. Reading it takes the same time however many there are."
   messageCount: Int!
   "The newest message that the caller can see. Null if there is none."
@@ -779,6 +882,16 @@ input ConversationFilter {
   handler: Handler
   "If true, only conversations that wait for an answer. If false, only those that do not."
   waiting: Boolean
+  "Only conversations with this assignee. For the team."
+  assignee: String
+  "If true, only conversations with no assignee. If false, only those with one. For the team."
+  unassigned: Boolean
+  "Only conversations with this label. For the team."
+  label: String
+  "Only conversations that were given this priority. For the team."
+  priority: Priority
+  "If true, only conversations that are snoozed. If false, only those that are not. For the team."
+  snoozed: Boolean
 }
 
 "How closely a text must agree with a search."
@@ -968,7 +1081,10 @@ union CloseConversationResult =
   | ConversationNotFoundError
   | ConversationClosedError
 
-"What ` + "`" + `updateConversation` + "`" + ` needs. A field that you leave out, or set to null, stays as it is."
+"""
+What ` + "`" + `updateConversation` + "`" + ` needs. A field that you leave out stays as it is. Null clears ` + "`" + `assignee` + "`" + `, ` + "`" + `priority` + "`" + ` and
+` + "`" + `snoozedUntil` + "`" + `, and leaves any other field as it is.
+"""
 input UpdateConversationInput {
   "The project that holds the conversation."
   projectId: ID!
@@ -980,6 +1096,16 @@ input UpdateConversationInput {
   metadata: JSON
   "The top-level keys of the metadata that visitors are not shown, at most 64. They replace the old list."
   privateKeys: [String!]
+  "Who gets the conversation: the subject of their token, 1 to 256 characters."
+  assignee: String
+  "How urgent the conversation is."
+  priority: Priority
+  "Put the conversation aside until this time, which must be in the future. The conversation must be active."
+  snoozedUntil: DateTime
+  "Labels to add, of 1 to 64 characters. A conversation has at most 20. Letter case counts."
+  addLabels: [String!]
+  "Labels to remove, at most 20. A label that the conversation lacks is passed over."
+  removeLabels: [String!]
 }
 
 "The conversation now has the values that you gave. If it had them already, no event is added."
@@ -1043,7 +1169,7 @@ union DeleteConversationResult =
 
 # ---- Messages ----
 
-"One turn in a conversation. Once it is stored, only its ` + "`" + `retractedAt` + "`" + ` can change."
+"One turn in a conversation. Once it is stored, it can only be retracted, rated or redacted."
 type Message {
   "A positive 64-bit number. Parley never gives it out again; only ` + "`" + `parley import --keep-ids` + "`" + ` can."
   id: ID!
@@ -1057,6 +1183,14 @@ type Message {
   "The text, exactly as sent. Empty only if there is metadata."
   content: String!
   """
+  The content read as Markdown, as a tree that is safe to build elements from. Each node has either ` + "`" + `text` + "`" + `, or a ` + "`" + `tag` + "`" + `
+  and perhaps ` + "`" + `children` + "`" + `; ` + "`" + `docs/front-ends.md` + "`" + ` lists the tags. Null unless the role is ` + "`" + `ASSISTANT` + "`" + ` or ` + "`" + `AGENT` + "`" + `, and once the
+  operation has formatted 2 MiB of text. Show ` + "`" + `content` + "`" + ` then.
+  """
+  formatted: JSON
+  "The first 200 characters on one line, for a list. It has no Markdown marks if the role is ` + "`" + `ASSISTANT` + "`" + ` or ` + "`" + `AGENT` + "`" + `."
+  preview: String!
+  """
   Your own data about the message, such as tool calls. A visitor gets it without its ` + "`" + `privateKeys` + "`" + `. If there is none
   to show it is null, or ` + "`" + `{}` + "`" + ` if ` + "`" + `content` + "`" + ` is empty too.
   """
@@ -1069,6 +1203,10 @@ type Message {
   replyStatus: ReplyStatus
   "When the message was retracted. Null if it still stands. Leave retracted messages out of a chat and of a model's prompt."
   retractedAt: DateTime
+  "When the message was redacted. Its ` + "`" + `content` + "`" + ` is then empty, and its ` + "`" + `metadata` + "`" + ` is ` + "`" + `{}` + "`" + `. Null if it was not."
+  redactedAt: DateTime
+  "What the contact thinks of the message. Null if it has not said."
+  feedback: Feedback
   "When the message was stored."
   createdAt: DateTime!
 }
@@ -1187,6 +1325,8 @@ type Reply {
   status: ReplyStatus!
   "The text so far. Once the reply has ended it is the text of its ` + "`" + `message` + "`" + `, or empty if it left none."
   text: String!
+  "The text so far, as ` + "`" + `Message.formatted` + "`" + ` gives it."
+  formatted: JSON
   "The conversation as it is now."
   conversation: Conversation!
   "The newest ` + "`" + `USER` + "`" + ` message when the reply began. The reply answers it and all before it. Null if the reply is unprompted."
@@ -1455,6 +1595,8 @@ type Event {
   conversation: Conversation
   "The message, if the type is ` + "`" + `MESSAGE_SENT` + "`" + `. Otherwise null."
   message: Message
+  "The message as it is now, if the event is the ` + "`" + `CONVERSATION_UPDATED` + "`" + ` of its redaction or its feedback. Otherwise null."
+  changedMessage: Message
   """
   The record of the close, if the type is ` + "`" + `CONVERSATION_CLOSED` + "`" + `, even if the conversation has been reopened since.
   Otherwise null.
@@ -1462,7 +1604,8 @@ type Event {
   closure: Closure
   """
   The names of the conversation's fields that changed, if the type is ` + "`" + `CONVERSATION_UPDATED` + "`" + `: any of ` + "`" + `title` + "`" + `,
-  ` + "`" + `metadata` + "`" + `, ` + "`" + `privateKeys` + "`" + `, ` + "`" + `handler` + "`" + `, ` + "`" + `waitingSince` + "`" + ` and ` + "`" + `messages` + "`" + `. Later releases may add names. A visitor gets
+  ` + "`" + `metadata` + "`" + `, ` + "`" + `privateKeys` + "`" + `, ` + "`" + `handler` + "`" + `, ` + "`" + `waitingSince` + "`" + `, ` + "`" + `assignee` + "`" + `, ` + "`" + `labels` + "`" + `, ` + "`" + `priority` + "`" + `, ` + "`" + `snoozedUntil` + "`" + `, ` + "`" + `rating` + "`" + `,
+  ` + "`" + `contact` + "`" + `, ` + "`" + `feedback` + "`" + `, and ` + "`" + `messages` + "`" + ` for a retraction or a redaction. Later releases may add names. A visitor gets
   only the changes that it can see. Null for other types, and for an event that the first release stored.
   """
   changes: [String!]
@@ -1568,8 +1711,10 @@ input CreateVisitorTokenInput {
   projectId: ID!
   "The contact's ` + "`" + `externalId` + "`" + `, 1 to 256 characters."
   contactId: String!
-  "How many seconds the token lasts, from 1 to 2,592,000 (30 days). A token cannot be revoked, so keep this short."
+  "How many seconds the token lasts, from 1 to 2,592,000 (30 days). Only ` + "`" + `deleteContact` + "`" + ` and ` + "`" + `mergeContact` + "`" + ` end it early, so keep this short."
   ttlSeconds: Int = 3600
+  "The contact's name in each conversation that is started with the token, whatever name the browser gives. 1 to 256 characters."
+  contactName: String
 }
 
 "The token was signed."
@@ -1582,6 +1727,216 @@ type CreateVisitorTokenSuccess {
 
 "The outcome of ` + "`" + `createVisitorToken` + "`" + `."
 union CreateVisitorTokenResult = CreateVisitorTokenSuccess | ValidationError | ForbiddenError | ProjectNotFoundError
+
+# ---- The team ----
+
+"How urgent a conversation is. Parley only stores it, and does not sort by it."
+enum Priority {
+  "It can wait."
+  LOW
+  "It is like most."
+  NORMAL
+  "It should come before others."
+  HIGH
+  "It needs someone now."
+  URGENT
+}
+
+"A label or an assignee that is in use."
+type NameCount {
+  "The label, or the assignee."
+  name: String!
+  "How many active conversations have it, snoozed or not."
+  activeCount: Int!
+}
+
+"What a contact thinks of a conversation."
+type Rating {
+  "From 1, the worst, to 5."
+  score: Int!
+  "The contact's own words. Null if it gave none."
+  comment: String
+}
+
+"What a contact thinks of an answer."
+enum Feedback {
+  "It helped."
+  LIKE
+  "It did not help."
+  DISLIKE
+}
+
+"What ` + "`" + `markRead` + "`" + ` needs."
+input MarkReadInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+  "A message of that conversation."
+  messageId: ID!
+}
+
+"The caller's mark is at that message, or at a later one."
+type MarkReadSuccess {
+  "The conversation as it is now."
+  conversation: Conversation!
+}
+
+"The outcome of ` + "`" + `markRead` + "`" + `."
+union MarkReadResult =
+  | MarkReadSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+
+"What ` + "`" + `rateMessage` + "`" + ` needs."
+input RateMessageInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+  "A message of that conversation."
+  messageId: ID!
+  "What the contact thinks. Null, or leaving it out, takes earlier feedback back."
+  feedback: Feedback
+}
+
+"The message has that feedback now. If it had it already, no event is added."
+type RateMessageSuccess {
+  "The message as it is now."
+  changedMessage: Message!
+  "The conversation as it is now."
+  conversation: Conversation!
+}
+
+"The outcome of ` + "`" + `rateMessage` + "`" + `."
+union RateMessageResult =
+  | RateMessageSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+
+"What ` + "`" + `rateConversation` + "`" + ` needs."
+input RateConversationInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+  "From 1, the worst, to 5."
+  score: Int!
+  "The contact's own words, at most 2,000 characters."
+  comment: String
+}
+
+"The conversation has that rating now. If it had it already, no event is added."
+type RateConversationSuccess {
+  "The conversation as it is now."
+  conversation: Conversation!
+}
+
+"The outcome of ` + "`" + `rateConversation` + "`" + `."
+union RateConversationResult =
+  | RateConversationSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+
+"What ` + "`" + `redactMessage` + "`" + ` needs."
+input RedactMessageInput {
+  "The project that holds the conversation."
+  projectId: ID!
+  "The conversation's id."
+  conversationId: ID!
+  "A message of that conversation."
+  messageId: ID!
+}
+
+"The message's text is gone. If it was gone already, no event is added."
+type RedactMessageSuccess {
+  "The message as it is now."
+  changedMessage: Message!
+  "The conversation as it is now."
+  conversation: Conversation!
+}
+
+"The outcome of ` + "`" + `redactMessage` + "`" + `."
+union RedactMessageResult =
+  | RedactMessageSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+  | ConversationNotFoundError
+
+# ---- Contacts ----
+
+"A person who has a conversation in the project. To list those, use the filter ` + "`" + `contactId` + "`" + `."
+type Contact {
+  "Their id in your system."
+  externalId: String!
+  "The newest name that they were given, in their newest 50 conversations. Null if there is none."
+  name: String
+  "When they last started a conversation or sent a ` + "`" + `USER` + "`" + ` message."
+  lastActivityAt: DateTime!
+}
+
+"A page of contacts."
+type ContactConnection {
+  "The contacts on this page."
+  nodes: [Contact!]!
+  "Whether more follow, and the cursor for them."
+  pageInfo: PageInfo!
+}
+
+"What ` + "`" + `mergeContact` + "`" + ` needs."
+input MergeContactInput {
+  "The project that the visitor talks in."
+  projectId: ID!
+  "A token of the old contact that has not expired, as proof that the person is that contact."
+  visitorToken: String!
+  "The contact that gets the conversations. Without a ` + "`" + `name` + "`" + `, each conversation keeps the name that it has."
+  into: ParticipantInput!
+}
+
+"The old contact's tokens are ended, and its conversations are the new contact's."
+type MergeContactSuccess {
+  "The new contact's ` + "`" + `externalId` + "`" + `."
+  contactId: String!
+  "False if the contact has so many conversations that five seconds were not enough. The server then moves the rest in the background."
+  finished: Boolean!
+}
+
+"The outcome of ` + "`" + `mergeContact` + "`" + `."
+union MergeContactResult =
+  | MergeContactSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
+
+"What ` + "`" + `deleteContact` + "`" + ` needs."
+input DeleteContactInput {
+  "The project that the contact talks in."
+  projectId: ID!
+  "The contact's ` + "`" + `externalId` + "`" + `."
+  contactId: String!
+}
+
+"The contact's tokens are ended, and its conversations are erased."
+type DeleteContactSuccess {
+  "The ` + "`" + `externalId` + "`" + ` of who was deleted."
+  contactId: String!
+  "False if the contact has so many conversations that five seconds were not enough. The server then erases the rest in the background."
+  finished: Boolean!
+}
+
+"The outcome of ` + "`" + `deleteContact` + "`" + `."
+union DeleteContactResult =
+  | DeleteContactSuccess
+  | ValidationError
+  | ForbiddenError
+  | ProjectNotFoundError
 
 # ---- Webhooks ----
 
@@ -2059,6 +2414,28 @@ func (ec *executionContext) childFields_Closure(ctx context.Context, field graph
 	return nil, fmt.Errorf("no field named %q was found under type Closure", field.Name)
 }
 
+func (ec *executionContext) childFields_Contact(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "externalId":
+		return ec.fieldContext_Contact_externalId(ctx, field)
+	case "name":
+		return ec.fieldContext_Contact_name(ctx, field)
+	case "lastActivityAt":
+		return ec.fieldContext_Contact_lastActivityAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Contact", field.Name)
+}
+
+func (ec *executionContext) childFields_ContactConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "nodes":
+		return ec.fieldContext_ContactConnection_nodes(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_ContactConnection_pageInfo(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ContactConnection", field.Name)
+}
+
 func (ec *executionContext) childFields_Conversation(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -2087,6 +2464,18 @@ func (ec *executionContext) childFields_Conversation(ctx context.Context, field 
 		return ec.fieldContext_Conversation_waitingSince(ctx, field)
 	case "reply":
 		return ec.fieldContext_Conversation_reply(ctx, field)
+	case "assignee":
+		return ec.fieldContext_Conversation_assignee(ctx, field)
+	case "labels":
+		return ec.fieldContext_Conversation_labels(ctx, field)
+	case "priority":
+		return ec.fieldContext_Conversation_priority(ctx, field)
+	case "snoozedUntil":
+		return ec.fieldContext_Conversation_snoozedUntil(ctx, field)
+	case "unreadCount":
+		return ec.fieldContext_Conversation_unreadCount(ctx, field)
+	case "rating":
+		return ec.fieldContext_Conversation_rating(ctx, field)
 	case "messageCount":
 		return ec.fieldContext_Conversation_messageCount(ctx, field)
 	case "lastMessage":
@@ -2207,6 +2596,8 @@ func (ec *executionContext) childFields_Event(ctx context.Context, field graphql
 		return ec.fieldContext_Event_conversation(ctx, field)
 	case "message":
 		return ec.fieldContext_Event_message(ctx, field)
+	case "changedMessage":
+		return ec.fieldContext_Event_changedMessage(ctx, field)
 	case "closure":
 		return ec.fieldContext_Event_closure(ctx, field)
 	case "changes":
@@ -2259,6 +2650,10 @@ func (ec *executionContext) childFields_Message(ctx context.Context, field graph
 		return ec.fieldContext_Message_role(ctx, field)
 	case "content":
 		return ec.fieldContext_Message_content(ctx, field)
+	case "formatted":
+		return ec.fieldContext_Message_formatted(ctx, field)
+	case "preview":
+		return ec.fieldContext_Message_preview(ctx, field)
 	case "metadata":
 		return ec.fieldContext_Message_metadata(ctx, field)
 	case "privateKeys":
@@ -2269,6 +2664,10 @@ func (ec *executionContext) childFields_Message(ctx context.Context, field graph
 		return ec.fieldContext_Message_replyStatus(ctx, field)
 	case "retractedAt":
 		return ec.fieldContext_Message_retractedAt(ctx, field)
+	case "redactedAt":
+		return ec.fieldContext_Message_redactedAt(ctx, field)
+	case "feedback":
+		return ec.fieldContext_Message_feedback(ctx, field)
 	case "createdAt":
 		return ec.fieldContext_Message_createdAt(ctx, field)
 	}
@@ -2303,6 +2702,16 @@ func (ec *executionContext) childFields_MessageEdge(ctx context.Context, field g
 		return ec.fieldContext_MessageEdge_node(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type MessageEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_NameCount(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_NameCount_name(ctx, field)
+	case "activeCount":
+		return ec.fieldContext_NameCount_activeCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type NameCount", field.Name)
 }
 
 func (ec *executionContext) childFields_PageInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -2347,6 +2756,14 @@ func (ec *executionContext) childFields_Project(ctx context.Context, field graph
 		return ec.fieldContext_Project_eventCursor(ctx, field)
 	case "events":
 		return ec.fieldContext_Project_events(ctx, field)
+	case "labels":
+		return ec.fieldContext_Project_labels(ctx, field)
+	case "assignees":
+		return ec.fieldContext_Project_assignees(ctx, field)
+	case "contacts":
+		return ec.fieldContext_Project_contacts(ctx, field)
+	case "contact":
+		return ec.fieldContext_Project_contact(ctx, field)
 	case "apiKeys":
 		return ec.fieldContext_Project_apiKeys(ctx, field)
 	case "webhooks":
@@ -2381,8 +2798,20 @@ func (ec *executionContext) childFields_ProjectSettings(ctx context.Context, fie
 		return ec.fieldContext_ProjectSettings_idleCloseMessage(ctx, field)
 	case "retentionSeconds":
 		return ec.fieldContext_ProjectSettings_retentionSeconds(ctx, field)
+	case "visitorsMayEdit":
+		return ec.fieldContext_ProjectSettings_visitorsMayEdit(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ProjectSettings", field.Name)
+}
+
+func (ec *executionContext) childFields_Rating(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "score":
+		return ec.fieldContext_Rating_score(ctx, field)
+	case "comment":
+		return ec.fieldContext_Rating_comment(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Rating", field.Name)
 }
 
 func (ec *executionContext) childFields_Reply(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -2393,6 +2822,8 @@ func (ec *executionContext) childFields_Reply(ctx context.Context, field graphql
 		return ec.fieldContext_Reply_status(ctx, field)
 	case "text":
 		return ec.fieldContext_Reply_text(ctx, field)
+	case "formatted":
+		return ec.fieldContext_Reply_formatted(ctx, field)
 	case "conversation":
 		return ec.fieldContext_Reply_conversation(ctx, field)
 	case "inReplyTo":
@@ -2773,6 +3204,20 @@ func (ec *executionContext) field_Mutation_createWebhook_args(ctx context.Contex
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_deleteContact_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.DeleteContactInput, error) {
+			return ec.unmarshalNDeleteContactInput2parleyᚋmodelᚐDeleteContactInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_deleteConversation_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2849,6 +3294,76 @@ func (ec *executionContext) field_Mutation_handOver_args(ctx context.Context, ra
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
 		func(ctx context.Context, v any) (model.HandOverInput, error) {
 			return ec.unmarshalNHandOverInput2parleyᚋmodelᚐHandOverInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_markRead_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.MessageRef, error) {
+			return ec.unmarshalNMarkReadInput2parleyᚋmodelᚐMessageRef(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_mergeContact_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.MergeContactInput, error) {
+			return ec.unmarshalNMergeContactInput2parleyᚋmodelᚐMergeContactInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_rateConversation_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.RateConversationInput, error) {
+			return ec.unmarshalNRateConversationInput2parleyᚋmodelᚐRateConversationInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_rateMessage_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.RateMessageInput, error) {
+			return ec.unmarshalNRateMessageInput2parleyᚋmodelᚐRateMessageInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_redactMessage_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.MessageRef, error) {
+			return ec.unmarshalNRedactMessageInput2parleyᚋmodelᚐMessageRef(ctx, v)
 		})
 	if err != nil {
 		return nil, err
@@ -3026,6 +3541,42 @@ func (ec *executionContext) field_Mutation_updateWebhook_args(ctx context.Contex
 }
 
 func (ec *executionContext) field_Project_apiKeys_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "after",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["after"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "size",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["size"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Project_contact_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Project_contacts_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "after",
@@ -3796,6 +4347,107 @@ func (ec *executionContext) fieldContext_Closure_metadata(_ context.Context, fie
 	return graphql.NewScalarFieldContext("Closure", field, false, false, "JSON")
 }
 
+func (ec *executionContext) _Contact_externalId(ctx context.Context, field graphql.CollectedField, obj *model.Contact) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.ExternalID)
+}
+func (ec *executionContext) fieldContext_Contact_externalId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Contact", field, false, false, "String")
+}
+
+func (ec *executionContext) _Contact_name(ctx context.Context, field graphql.CollectedField, obj *model.Contact) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Contact_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Contact_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Contact", field, false, false, "String")
+}
+
+func (ec *executionContext) _Contact_lastActivityAt(ctx context.Context, field graphql.CollectedField, obj *model.Contact) (ret graphql.Marshaler) {
+	return ec.marshalNDateTime2parleyᚋmodelᚐTime(ctx, field.Selections, obj.LastActivityAt)
+}
+func (ec *executionContext) fieldContext_Contact_lastActivityAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Contact", field, false, false, "DateTime")
+}
+
+func (ec *executionContext) _ContactConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.Connection[model.Contact]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ContactConnection_nodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Nodes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.Contact) graphql.Marshaler {
+			return ec.marshalNContact2ᚕᚖparleyᚋmodelᚐContactᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ContactConnection_nodes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ContactConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Contact(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ContactConnection_pageInfo(ctx context.Context, field graphql.CollectedField, obj *model.Connection[model.Contact]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ContactConnection_pageInfo(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PageInfo(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.PageInfo) graphql.Marshaler {
+			return ec.marshalNPageInfo2ᚖparleyᚋmodelᚐPageInfo(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ContactConnection_pageInfo(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ContactConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PageInfo(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Conversation_id(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
 	return ec.marshalNID2int64(ctx, field.Selections, obj.ID)
 }
@@ -4046,6 +4698,153 @@ func (ec *executionContext) fieldContext_Conversation_reply(_ context.Context, f
 		IsResolver: true,
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_Reply(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Conversation_assignee(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_assignee(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Conversation().Assignee(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_assignee(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Conversation", field, true, true, "String")
+}
+
+func (ec *executionContext) _Conversation_labels(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_labels(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Conversation().Labels(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_labels(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Conversation", field, true, true, "String")
+}
+
+func (ec *executionContext) _Conversation_priority(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_priority(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Conversation().Priority(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Priority) graphql.Marshaler {
+			return ec.marshalOPriority2ᚖparleyᚋmodelᚐPriority(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_priority(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Conversation", field, true, true, "Priority")
+}
+
+func (ec *executionContext) _Conversation_snoozedUntil(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_snoozedUntil(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Conversation().SnoozedUntil(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Time) graphql.Marshaler {
+			return ec.marshalODateTime2ᚖparleyᚋmodelᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_snoozedUntil(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Conversation", field, true, true, "DateTime")
+}
+
+func (ec *executionContext) _Conversation_unreadCount(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_unreadCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Conversation().UnreadCount(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_unreadCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Conversation", field, true, true, "Int")
+}
+
+func (ec *executionContext) _Conversation_rating(ctx context.Context, field graphql.CollectedField, obj *model.Conversation) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Conversation_rating(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Rating, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Rating) graphql.Marshaler {
+			return ec.marshalORating2ᚖparleyᚋmodelᚐRating(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Conversation_rating(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Conversation",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Rating(ctx, field)
 		},
 	}
 	return fc, nil
@@ -4769,6 +5568,20 @@ func (ec *executionContext) fieldContext_CreateWebhookSuccess_secret(_ context.C
 	return graphql.NewScalarFieldContext("CreateWebhookSuccess", field, true, false, "String")
 }
 
+func (ec *executionContext) _DeleteContactSuccess_contactId(ctx context.Context, field graphql.CollectedField, obj *model.ContactSuccess) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.ContactID)
+}
+func (ec *executionContext) fieldContext_DeleteContactSuccess_contactId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DeleteContactSuccess", field, false, false, "String")
+}
+
+func (ec *executionContext) _DeleteContactSuccess_finished(ctx context.Context, field graphql.CollectedField, obj *model.ContactSuccess) (ret graphql.Marshaler) {
+	return ec.marshalNBoolean2bool(ctx, field.Selections, obj.Finished)
+}
+func (ec *executionContext) fieldContext_DeleteContactSuccess_finished(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DeleteContactSuccess", field, false, false, "Boolean")
+}
+
 func (ec *executionContext) _DeleteConversationSuccess_conversationId(ctx context.Context, field graphql.CollectedField, obj *model.DeleteConversationSuccess) (ret graphql.Marshaler) {
 	return ec.marshalNID2int64(ctx, field.Selections, obj.ConversationID)
 }
@@ -5186,6 +5999,38 @@ func (ec *executionContext) fieldContext_Event_message(_ context.Context, field 
 	return fc, nil
 }
 
+func (ec *executionContext) _Event_changedMessage(ctx context.Context, field graphql.CollectedField, obj *model.Event) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Event_changedMessage(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Event().ChangedMessage(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Message) graphql.Marshaler {
+			return ec.marshalOMessage2ᚖparleyᚋmodelᚐMessage(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Event_changedMessage(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Event",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Message(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Event_closure(ctx context.Context, field graphql.CollectedField, obj *model.Event) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5457,6 +6302,38 @@ func (ec *executionContext) fieldContext_IdempotencyConflictError_message(_ cont
 	return graphql.NewScalarFieldContext("IdempotencyConflictError", field, false, false, "String")
 }
 
+func (ec *executionContext) _MarkReadSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ConversationSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MarkReadSuccess_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MarkReadSuccess_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "MarkReadSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Match_message(ctx context.Context, field graphql.CollectedField, obj *model.Match) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5510,6 +6387,20 @@ func (ec *executionContext) fieldContext_Match_after(_ context.Context, field gr
 	return graphql.NewScalarFieldContext("Match", field, false, false, "String")
 }
 
+func (ec *executionContext) _MergeContactSuccess_contactId(ctx context.Context, field graphql.CollectedField, obj *model.ContactSuccess) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.ContactID)
+}
+func (ec *executionContext) fieldContext_MergeContactSuccess_contactId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MergeContactSuccess", field, false, false, "String")
+}
+
+func (ec *executionContext) _MergeContactSuccess_finished(ctx context.Context, field graphql.CollectedField, obj *model.ContactSuccess) (ret graphql.Marshaler) {
+	return ec.marshalNBoolean2bool(ctx, field.Selections, obj.Finished)
+}
+func (ec *executionContext) fieldContext_MergeContactSuccess_finished(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MergeContactSuccess", field, false, false, "Boolean")
+}
+
 func (ec *executionContext) _Message_id(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
 	return ec.marshalNID2int64(ctx, field.Selections, obj.ID)
 }
@@ -5536,6 +6427,52 @@ func (ec *executionContext) _Message_content(ctx context.Context, field graphql.
 }
 func (ec *executionContext) fieldContext_Message_content(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Message", field, false, false, "String")
+}
+
+func (ec *executionContext) _Message_formatted(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_formatted(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Message().Formatted(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.JSON) graphql.Marshaler {
+			return ec.marshalOJSON2ᚖparleyᚋmodelᚐJSON(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Message_formatted(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Message", field, true, true, "JSON")
+}
+
+func (ec *executionContext) _Message_preview(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_preview(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Message().Preview(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Message_preview(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Message", field, true, true, "String")
 }
 
 func (ec *executionContext) _Message_metadata(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
@@ -5660,6 +6597,52 @@ func (ec *executionContext) _Message_retractedAt(ctx context.Context, field grap
 }
 func (ec *executionContext) fieldContext_Message_retractedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Message", field, false, false, "DateTime")
+}
+
+func (ec *executionContext) _Message_redactedAt(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_redactedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.RedactedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Time) graphql.Marshaler {
+			return ec.marshalODateTime2ᚖparleyᚋmodelᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Message_redactedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Message", field, false, false, "DateTime")
+}
+
+func (ec *executionContext) _Message_feedback(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_feedback(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Feedback, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Feedback) graphql.Marshaler {
+			return ec.marshalOFeedback2ᚖparleyᚋmodelᚐFeedback(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Message_feedback(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Message", field, false, false, "Feedback")
 }
 
 func (ec *executionContext) _Message_createdAt(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
@@ -6568,6 +7551,270 @@ func (ec *executionContext) fieldContext_Mutation_retractMessages(ctx context.Co
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_markRead(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_markRead(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().MarkRead(ctx, fc.Args["input"].(model.MessageRef))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNMarkReadResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_markRead(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type MarkReadResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_markRead_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_rateMessage(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_rateMessage(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RateMessage(ctx, fc.Args["input"].(model.RateMessageInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNRateMessageResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_rateMessage(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type RateMessageResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_rateMessage_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_rateConversation(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_rateConversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RateConversation(ctx, fc.Args["input"].(model.RateConversationInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNRateConversationResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_rateConversation(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type RateConversationResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_rateConversation_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_redactMessage(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_redactMessage(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RedactMessage(ctx, fc.Args["input"].(model.MessageRef))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNRedactMessageResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_redactMessage(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type RedactMessageResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_redactMessage_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_mergeContact(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_mergeContact(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().MergeContact(ctx, fc.Args["input"].(model.MergeContactInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNMergeContactResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_mergeContact(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type MergeContactResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_mergeContact_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_deleteContact(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_deleteContact(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().DeleteContact(ctx, fc.Args["input"].(model.DeleteContactInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNDeleteContactResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_deleteContact(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type DeleteContactResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_deleteContact_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_createApiKey(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -6920,6 +8167,20 @@ func (ec *executionContext) fieldContext_Mutation_redeliver(ctx context.Context,
 	return fc, nil
 }
 
+func (ec *executionContext) _NameCount_name(ctx context.Context, field graphql.CollectedField, obj *model.NameCount) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Name)
+}
+func (ec *executionContext) fieldContext_NameCount_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("NameCount", field, false, false, "String")
+}
+
+func (ec *executionContext) _NameCount_activeCount(ctx context.Context, field graphql.CollectedField, obj *model.NameCount) (ret graphql.Marshaler) {
+	return ec.marshalNInt2int(ctx, field.Selections, obj.ActiveCount)
+}
+func (ec *executionContext) fieldContext_NameCount_activeCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("NameCount", field, false, false, "Int")
+}
+
 func (ec *executionContext) _NothingToAnswerError_code(ctx context.Context, field graphql.CollectedField, obj *model.NothingToAnswerError) (ret graphql.Marshaler) {
 	return ec.marshalNString2string(ctx, field.Selections, obj.Code)
 }
@@ -7244,6 +8505,158 @@ func (ec *executionContext) fieldContext_Project_events(ctx context.Context, fie
 	return fc, nil
 }
 
+func (ec *executionContext) _Project_labels(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Project_labels(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Project().Labels(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.NameCount) graphql.Marshaler {
+			return ec.marshalNNameCount2ᚕᚖparleyᚋmodelᚐNameCountᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Project_labels(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Project",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_NameCount(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Project_assignees(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Project_assignees(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Project().Assignees(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.NameCount) graphql.Marshaler {
+			return ec.marshalNNameCount2ᚕᚖparleyᚋmodelᚐNameCountᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Project_assignees(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Project",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_NameCount(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Project_contacts(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Project_contacts(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Project().Contacts(ctx, obj, fc.Args["after"].(*string), fc.Args["size"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Connection[model.Contact]) graphql.Marshaler {
+			return ec.marshalNContactConnection2ᚖparleyᚋmodelᚐConnection(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Project_contacts(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Project",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ContactConnection(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Project_contacts_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Project_contact(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Project_contact(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Project().Contact(ctx, obj, fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Contact) graphql.Marshaler {
+			return ec.marshalOContact2ᚖparleyᚋmodelᚐContact(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Project_contact(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Project",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Contact(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Project_contact_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Project_apiKeys(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -7527,6 +8940,29 @@ func (ec *executionContext) fieldContext_ProjectSettings_retentionSeconds(_ cont
 	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "Int")
 }
 
+func (ec *executionContext) _ProjectSettings_visitorsMayEdit(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ProjectSettings_visitorsMayEdit(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.VisitorsMayEdit, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *bool) graphql.Marshaler {
+			return ec.marshalNBoolean2ᚖbool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ProjectSettings_visitorsMayEdit(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "Boolean")
+}
+
 func (ec *executionContext) _Query_project(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -7735,6 +9171,196 @@ func (ec *executionContext) fieldContext_Query___schema(_ context.Context, field
 	return fc, nil
 }
 
+func (ec *executionContext) _RateConversationSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ConversationSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RateConversationSuccess_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RateConversationSuccess_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RateConversationSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _RateMessageSuccess_changedMessage(ctx context.Context, field graphql.CollectedField, obj *model.ChangedMessageSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RateMessageSuccess_changedMessage(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ChangedMessage, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Message) graphql.Marshaler {
+			return ec.marshalNMessage2ᚖparleyᚋmodelᚐMessage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RateMessageSuccess_changedMessage(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RateMessageSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Message(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _RateMessageSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ChangedMessageSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RateMessageSuccess_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RateMessageSuccess_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RateMessageSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Rating_score(ctx context.Context, field graphql.CollectedField, obj *model.Rating) (ret graphql.Marshaler) {
+	return ec.marshalNInt2int(ctx, field.Selections, obj.Score)
+}
+func (ec *executionContext) fieldContext_Rating_score(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Rating", field, false, false, "Int")
+}
+
+func (ec *executionContext) _Rating_comment(ctx context.Context, field graphql.CollectedField, obj *model.Rating) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Rating_comment(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Comment, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Rating_comment(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Rating", field, false, false, "String")
+}
+
+func (ec *executionContext) _RedactMessageSuccess_changedMessage(ctx context.Context, field graphql.CollectedField, obj *model.ChangedMessageSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RedactMessageSuccess_changedMessage(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ChangedMessage, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Message) graphql.Marshaler {
+			return ec.marshalNMessage2ᚖparleyᚋmodelᚐMessage(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RedactMessageSuccess_changedMessage(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RedactMessageSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Message(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _RedactMessageSuccess_conversation(ctx context.Context, field graphql.CollectedField, obj *model.ChangedMessageSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RedactMessageSuccess_conversation(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Conversation, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
+			return ec.marshalNConversation2ᚖparleyᚋmodelᚐConversation(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RedactMessageSuccess_conversation(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RedactMessageSuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Conversation(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _RedeliverSuccess_delivery(ctx context.Context, field graphql.CollectedField, obj *model.RedeliverSuccess) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -7834,6 +9460,29 @@ func (ec *executionContext) _Reply_text(ctx context.Context, field graphql.Colle
 }
 func (ec *executionContext) fieldContext_Reply_text(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Reply", field, true, true, "String")
+}
+
+func (ec *executionContext) _Reply_formatted(ctx context.Context, field graphql.CollectedField, obj *model.Reply) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Reply_formatted(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Reply().Formatted(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.JSON) graphql.Marshaler {
+			return ec.marshalOJSON2ᚖparleyᚋmodelᚐJSON(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Reply_formatted(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Reply", field, true, true, "JSON")
 }
 
 func (ec *executionContext) _Reply_conversation(ctx context.Context, field graphql.CollectedField, obj *model.Reply) (ret graphql.Marshaler) {
@@ -9947,7 +11596,7 @@ func (ec *executionContext) unmarshalInputConversationFilter(ctx context.Context
 		asMap["searchMode"] = "WORDS"
 	}
 
-	fieldsInOrder := [...]string{"contactId", "botId", "createdFrom", "createdBefore", "search", "searchMode", "handler", "waiting"}
+	fieldsInOrder := [...]string{"contactId", "botId", "createdFrom", "createdBefore", "search", "searchMode", "handler", "waiting", "assignee", "unassigned", "label", "priority", "snoozed"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -10010,6 +11659,41 @@ func (ec *executionContext) unmarshalInputConversationFilter(ctx context.Context
 				return it, err
 			}
 			it.Waiting = data
+		case "assignee":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("assignee"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Assignee = data
+		case "unassigned":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("unassigned"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Unassigned = data
+		case "label":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("label"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Label = data
+		case "priority":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("priority"))
+			data, err := ec.unmarshalOPriority2ᚖparleyᚋmodelᚐPriority(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Priority = data
+		case "snoozed":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("snoozed"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Snoozed = data
 		}
 	}
 	return it, nil
@@ -10133,7 +11817,7 @@ func (ec *executionContext) unmarshalInputCreateVisitorTokenInput(ctx context.Co
 		asMap["ttlSeconds"] = 3600
 	}
 
-	fieldsInOrder := [...]string{"projectId", "contactId", "ttlSeconds"}
+	fieldsInOrder := [...]string{"projectId", "contactId", "ttlSeconds", "contactName"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -10161,6 +11845,13 @@ func (ec *executionContext) unmarshalInputCreateVisitorTokenInput(ctx context.Co
 				return it, err
 			}
 			it.TTLSeconds = data
+		case "contactName":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("contactName"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ContactName = data
 		}
 	}
 	return it, nil
@@ -10249,6 +11940,55 @@ func (ec *executionContext) unmarshalInputCreateWebhookInput(ctx context.Context
 func UnmarshalCreateWebhookInput(ctx context.Context, raw any) (model.CreateWebhookInput, error) {
 	var out model.CreateWebhookInput
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "CreateWebhookInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputDeleteContactInput(ctx context.Context, obj any) (model.DeleteContactInput, error) {
+	var it model.DeleteContactInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "contactId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "contactId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("contactId"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ContactID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalDeleteContactInput unmarshals raw into the DeleteContactInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalDeleteContactInput(ctx context.Context, raw any) (model.DeleteContactInput, error) {
+	var out model.DeleteContactInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "DeleteContactInput", raw, &out)
 	return out, err
 }
 
@@ -10560,6 +12300,118 @@ func UnmarshalHandOverInput(ctx context.Context, raw any) (model.HandOverInput, 
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputMarkReadInput(ctx context.Context, obj any) (model.MessageRef, error) {
+	var it model.MessageRef
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId", "messageId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		case "messageId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("messageId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MessageID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalMarkReadInput unmarshals raw into the MarkReadInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalMarkReadInput(ctx context.Context, raw any) (model.MessageRef, error) {
+	var out model.MessageRef
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "MarkReadInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputMergeContactInput(ctx context.Context, obj any) (model.MergeContactInput, error) {
+	var it model.MergeContactInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "visitorToken", "into"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "visitorToken":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("visitorToken"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.VisitorToken = data
+		case "into":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("into"))
+			data, err := ec.unmarshalNParticipantInput2parleyᚋmodelᚐParticipant(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Into = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalMergeContactInput unmarshals raw into the MergeContactInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalMergeContactInput(ctx context.Context, raw any) (model.MergeContactInput, error) {
+	var out model.MergeContactInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "MergeContactInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputMessageInput(ctx context.Context, obj any) (model.MessageInput, error) {
 	var it model.MessageInput
 	if obj == nil {
@@ -10673,6 +12525,188 @@ func (ec *executionContext) unmarshalInputParticipantInput(ctx context.Context, 
 func UnmarshalParticipantInput(ctx context.Context, raw any) (model.Participant, error) {
 	var out model.Participant
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "ParticipantInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputRateConversationInput(ctx context.Context, obj any) (model.RateConversationInput, error) {
+	var it model.RateConversationInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId", "score", "comment"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		case "score":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("score"))
+			data, err := ec.unmarshalNInt2int(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Score = data
+		case "comment":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("comment"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Comment = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalRateConversationInput unmarshals raw into the RateConversationInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalRateConversationInput(ctx context.Context, raw any) (model.RateConversationInput, error) {
+	var out model.RateConversationInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "RateConversationInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputRateMessageInput(ctx context.Context, obj any) (model.RateMessageInput, error) {
+	var it model.RateMessageInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId", "messageId", "feedback"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		case "messageId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("messageId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MessageID = data
+		case "feedback":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("feedback"))
+			data, err := ec.unmarshalOFeedback2ᚖparleyᚋmodelᚐFeedback(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Feedback = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalRateMessageInput unmarshals raw into the RateMessageInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalRateMessageInput(ctx context.Context, raw any) (model.RateMessageInput, error) {
+	var out model.RateMessageInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "RateMessageInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputRedactMessageInput(ctx context.Context, obj any) (model.MessageRef, error) {
+	var it model.MessageRef
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId", "conversationId", "messageId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		case "conversationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("conversationId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ConversationID = data
+		case "messageId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("messageId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MessageID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalRedactMessageInput unmarshals raw into the RedactMessageInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalRedactMessageInput(ctx context.Context, raw any) (model.MessageRef, error) {
+	var out model.MessageRef
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "RedactMessageInput", raw, &out)
 	return out, err
 }
 
@@ -11255,7 +13289,7 @@ func (ec *executionContext) unmarshalInputUpdateConversationInput(ctx context.Co
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"projectId", "conversationId", "title", "metadata", "privateKeys"}
+	fieldsInOrder := [...]string{"projectId", "conversationId", "title", "metadata", "privateKeys", "assignee", "priority", "snoozedUntil", "addLabels", "removeLabels"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -11297,6 +13331,41 @@ func (ec *executionContext) unmarshalInputUpdateConversationInput(ctx context.Co
 				return it, err
 			}
 			it.PrivateKeys = data
+		case "assignee":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("assignee"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Assignee = data
+		case "priority":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("priority"))
+			data, err := ec.unmarshalOPriority2ᚖparleyᚋmodelᚐPriority(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Priority = data
+		case "snoozedUntil":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("snoozedUntil"))
+			data, err := ec.unmarshalODateTime2ᚖparleyᚋmodelᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.SnoozedUntil = data
+		case "addLabels":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("addLabels"))
+			data, err := ec.unmarshalOString2ᚖᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.AddLabels = data
+		case "removeLabels":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("removeLabels"))
+			data, err := ec.unmarshalOString2ᚖᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.RemoveLabels = data
 		}
 	}
 	return it, nil
@@ -11325,7 +13394,7 @@ func (ec *executionContext) unmarshalInputUpdateProjectInput(ctx context.Context
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"projectId", "name", "idleCloseSeconds", "idleCloseMessage", "retentionSeconds"}
+	fieldsInOrder := [...]string{"projectId", "name", "idleCloseSeconds", "idleCloseMessage", "retentionSeconds", "visitorsMayEdit"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -11367,6 +13436,13 @@ func (ec *executionContext) unmarshalInputUpdateProjectInput(ctx context.Context
 				return it, err
 			}
 			it.RetentionSeconds = data
+		case "visitorsMayEdit":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("visitorsMayEdit"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.VisitorsMayEdit = data
 		}
 	}
 	return it, nil
@@ -11795,6 +13871,47 @@ func (ec *executionContext) _CreateWebhookResult(ctx context.Context, sel ast.Se
 	}
 }
 
+func (ec *executionContext) _DeleteContactResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ContactSuccess:
+		return ec._DeleteContactSuccess(ctx, sel, &obj)
+	case *model.ContactSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._DeleteContactSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of DeleteContactResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
 func (ec *executionContext) _DeleteConversationResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
 	switch obj := (obj).(type) {
 	case nil:
@@ -12093,6 +14210,239 @@ func (ec *executionContext) _HandOverResult(ctx context.Context, sel ast.Selecti
 			return typedObj
 		} else {
 			panic(fmt.Errorf("unexpected type %T; non-generated variants of HandOverResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _MarkReadResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ConversationSuccess:
+		return ec._MarkReadSuccess(ctx, sel, &obj)
+	case *model.ConversationSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._MarkReadSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of MarkReadResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _MergeContactResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ContactSuccess:
+		return ec._MergeContactSuccess(ctx, sel, &obj)
+	case *model.ContactSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._MergeContactSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of MergeContactResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _RateConversationResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ConversationSuccess:
+		return ec._RateConversationSuccess(ctx, sel, &obj)
+	case *model.ConversationSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._RateConversationSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of RateConversationResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _RateMessageResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ChangedMessageSuccess:
+		return ec._RateMessageSuccess(ctx, sel, &obj)
+	case *model.ChangedMessageSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._RateMessageSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of RateMessageResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _RedactMessageResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ConversationNotFoundError:
+		return ec._ConversationNotFoundError(ctx, sel, &obj)
+	case *model.ConversationNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ConversationNotFoundError(ctx, sel, obj)
+	case model.ChangedMessageSuccess:
+		return ec._RedactMessageSuccess(ctx, sel, &obj)
+	case *model.ChangedMessageSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._RedactMessageSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of RedactMessageResult must implement graphql.Marshaler", obj))
 		}
 	}
 }
@@ -13153,6 +15503,87 @@ func (ec *executionContext) _Closure(ctx context.Context, sel ast.SelectionSet, 
 	return out
 }
 
+var contactImplementors = []string{"Contact"}
+
+func (ec *executionContext) _Contact(ctx context.Context, sel ast.SelectionSet, obj *model.Contact) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, contactImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Contact")
+		case "externalId":
+			out.Values[i] = ec._Contact_externalId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "name":
+			out.Values[i] = ec._Contact_name(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "lastActivityAt":
+			out.Values[i] = ec._Contact_lastActivityAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var contactConnectionImplementors = []string{"ContactConnection"}
+
+func (ec *executionContext) _ContactConnection(ctx context.Context, sel ast.SelectionSet, obj *model.Connection[model.Contact]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, contactConnectionImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ContactConnection")
+		case "nodes":
+			out.Values[i] = ec._ContactConnection_nodes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "pageInfo":
+			out.Values[i] = ec._ContactConnection_pageInfo(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var conversationImplementors = []string{"Conversation"}
 
 func (ec *executionContext) _Conversation(ctx context.Context, sel ast.SelectionSet, obj *model.Conversation) graphql.Marshaler {
@@ -13233,6 +15664,41 @@ func (ec *executionContext) _Conversation(ctx context.Context, sel ast.Selection
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Conversation_reply(ctx, field, obj)
 				})
+		case "assignee":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_assignee(ctx, field, obj)
+				})
+		case "labels":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_labels(ctx, field, obj)
+				})
+		case "priority":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_priority(ctx, field, obj)
+				})
+		case "snoozedUntil":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_snoozedUntil(ctx, field, obj)
+				})
+		case "unreadCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Conversation_unreadCount(ctx, field, obj)
+				})
+		case "rating":
+			out.Values[i] = ec._Conversation_rating(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
 		case "messageCount":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, true,
@@ -13488,7 +15954,7 @@ func (ec *executionContext) _ConversationEdge(ctx context.Context, sel ast.Selec
 	return out
 }
 
-var conversationNotFoundErrorImplementors = []string{"ConversationNotFoundError", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "UserError"}
+var conversationNotFoundErrorImplementors = []string{"ConversationNotFoundError", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "UserError"}
 
 func (ec *executionContext) _ConversationNotFoundError(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationNotFoundError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, conversationNotFoundErrorImplementors)
@@ -13653,6 +16119,44 @@ func (ec *executionContext) _CreateWebhookSuccess(ctx context.Context, sel ast.S
 			}
 		case "secret":
 			out.Values[i] = ec._CreateWebhookSuccess_secret(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var deleteContactSuccessImplementors = []string{"DeleteContactSuccess", "DeleteContactResult"}
+
+func (ec *executionContext) _DeleteContactSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ContactSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, deleteContactSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("DeleteContactSuccess")
+		case "contactId":
+			out.Values[i] = ec._DeleteContactSuccess_contactId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "finished":
+			out.Values[i] = ec._DeleteContactSuccess_finished(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
@@ -14028,6 +16532,12 @@ func (ec *executionContext) _Event(ctx context.Context, sel ast.SelectionSet, ob
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Event_message(ctx, field, obj)
 				})
+		case "changedMessage":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Event_changedMessage(ctx, field, obj)
+				})
 		case "closure":
 			out.Values[i] = ec._Event_closure(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
@@ -14198,7 +16708,7 @@ func (ec *executionContext) _FinishReplySuccess(ctx context.Context, sel ast.Sel
 	return out
 }
 
-var forbiddenErrorImplementors = []string{"ForbiddenError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var forbiddenErrorImplementors = []string{"ForbiddenError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ForbiddenError(ctx context.Context, sel ast.SelectionSet, obj *model.ForbiddenError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, forbiddenErrorImplementors)
@@ -14345,6 +16855,39 @@ func (ec *executionContext) _IdempotencyConflictError(ctx context.Context, sel a
 	return out
 }
 
+var markReadSuccessImplementors = []string{"MarkReadSuccess", "MarkReadResult"}
+
+func (ec *executionContext) _MarkReadSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, markReadSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("MarkReadSuccess")
+		case "conversation":
+			out.Values[i] = ec._MarkReadSuccess_conversation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var matchImplementors = []string{"Match"}
 
 func (ec *executionContext) _Match(ctx context.Context, sel ast.SelectionSet, obj *model.Match) graphql.Marshaler {
@@ -14393,6 +16936,44 @@ func (ec *executionContext) _Match(ctx context.Context, sel ast.SelectionSet, ob
 	return out
 }
 
+var mergeContactSuccessImplementors = []string{"MergeContactSuccess", "MergeContactResult"}
+
+func (ec *executionContext) _MergeContactSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ContactSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, mergeContactSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("MergeContactSuccess")
+		case "contactId":
+			out.Values[i] = ec._MergeContactSuccess_contactId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "finished":
+			out.Values[i] = ec._MergeContactSuccess_finished(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var messageImplementors = []string{"Message"}
 
 func (ec *executionContext) _Message(ctx context.Context, sel ast.SelectionSet, obj *model.Message) graphql.Marshaler {
@@ -14407,52 +16988,74 @@ func (ec *executionContext) _Message(ctx context.Context, sel ast.SelectionSet, 
 		case "id":
 			out.Values[i] = ec._Message_id(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "sequence":
 			out.Values[i] = ec._Message_sequence(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "role":
 			out.Values[i] = ec._Message_role(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "content":
 			out.Values[i] = ec._Message_content(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "formatted":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Message_formatted(ctx, field, obj)
+				})
+		case "preview":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Message_preview(ctx, field, obj)
+				})
 		case "metadata":
 			out.Values[i] = ec._Message_metadata(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "privateKeys":
 			out.Values[i] = ec._Message_privateKeys(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "author":
 			out.Values[i] = ec._Message_author(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "replyStatus":
 			out.Values[i] = ec._Message_replyStatus(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "retractedAt":
 			out.Values[i] = ec._Message_retractedAt(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "redactedAt":
+			out.Values[i] = ec._Message_redactedAt(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "feedback":
+			out.Values[i] = ec._Message_feedback(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "createdAt":
 			out.Values[i] = ec._Message_createdAt(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
-				out.Invalids++
+				atomic.AddUint32(&out.Invalids, 1)
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -14703,6 +17306,48 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "markRead":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_markRead(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "rateMessage":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_rateMessage(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "rateConversation":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_rateConversation(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "redactMessage":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_redactMessage(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "mergeContact":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_mergeContact(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "deleteContact":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_deleteContact(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "createApiKey":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_createApiKey(ctx, field)
@@ -14756,6 +17401,44 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_redeliver(ctx, field)
 			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var nameCountImplementors = []string{"NameCount"}
+
+func (ec *executionContext) _NameCount(ctx context.Context, sel ast.SelectionSet, obj *model.NameCount) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, nameCountImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("NameCount")
+		case "name":
+			out.Values[i] = ec._NameCount_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "activeCount":
+			out.Values[i] = ec._NameCount_activeCount(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
@@ -14955,6 +17638,30 @@ func (ec *executionContext) _Project(ctx context.Context, sel ast.SelectionSet, 
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Project_events(ctx, field, obj)
 				})
+		case "labels":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Project_labels(ctx, field, obj)
+				})
+		case "assignees":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Project_assignees(ctx, field, obj)
+				})
+		case "contacts":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Project_contacts(ctx, field, obj)
+				})
+		case "contact":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Project_contact(ctx, field, obj)
+				})
 		case "apiKeys":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, true,
@@ -15043,7 +17750,7 @@ func (ec *executionContext) _ProjectConnection(ctx context.Context, sel ast.Sele
 	return out
 }
 
-var projectNotFoundErrorImplementors = []string{"ProjectNotFoundError", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var projectNotFoundErrorImplementors = []string{"ProjectNotFoundError", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ProjectNotFoundError(ctx context.Context, sel ast.SelectionSet, obj *model.ProjectNotFoundError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, projectNotFoundErrorImplementors)
@@ -15105,6 +17812,11 @@ func (ec *executionContext) _ProjectSettings(ctx context.Context, sel ast.Select
 		case "retentionSeconds":
 			out.Values[i] = ec._ProjectSettings_retentionSeconds(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "visitorsMayEdit":
+			out.Values[i] = ec._ProjectSettings_visitorsMayEdit(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
 		default:
@@ -15174,6 +17886,153 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 			})
 			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var rateConversationSuccessImplementors = []string{"RateConversationSuccess", "RateConversationResult"}
+
+func (ec *executionContext) _RateConversationSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ConversationSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, rateConversationSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("RateConversationSuccess")
+		case "conversation":
+			out.Values[i] = ec._RateConversationSuccess_conversation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var rateMessageSuccessImplementors = []string{"RateMessageSuccess", "RateMessageResult"}
+
+func (ec *executionContext) _RateMessageSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ChangedMessageSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, rateMessageSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("RateMessageSuccess")
+		case "changedMessage":
+			out.Values[i] = ec._RateMessageSuccess_changedMessage(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "conversation":
+			out.Values[i] = ec._RateMessageSuccess_conversation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var ratingImplementors = []string{"Rating"}
+
+func (ec *executionContext) _Rating(ctx context.Context, sel ast.SelectionSet, obj *model.Rating) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, ratingImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Rating")
+		case "score":
+			out.Values[i] = ec._Rating_score(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "comment":
+			out.Values[i] = ec._Rating_comment(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var redactMessageSuccessImplementors = []string{"RedactMessageSuccess", "RedactMessageResult"}
+
+func (ec *executionContext) _RedactMessageSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ChangedMessageSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, redactMessageSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("RedactMessageSuccess")
+		case "changedMessage":
+			out.Values[i] = ec._RedactMessageSuccess_changedMessage(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "conversation":
+			out.Values[i] = ec._RedactMessageSuccess_conversation(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -15284,6 +18143,12 @@ func (ec *executionContext) _Reply(ctx context.Context, sel ast.SelectionSet, ob
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Reply_text(ctx, field, obj)
+				})
+		case "formatted":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Reply_formatted(ctx, field, obj)
 				})
 		case "conversation":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
@@ -15864,7 +18729,7 @@ func (ec *executionContext) _UpdateWebhookSuccess(ctx context.Context, sel ast.S
 	return out
 }
 
-var validationErrorImplementors = []string{"ValidationError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var validationErrorImplementors = []string{"ValidationError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ValidationError(ctx context.Context, sel ast.SelectionSet, obj *model.ValidationError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, validationErrorImplementors)
@@ -16459,6 +19324,24 @@ func (ec *executionContext) marshalNBoolean2bool(ctx context.Context, sel ast.Se
 	return res
 }
 
+func (ec *executionContext) unmarshalNBoolean2ᚖbool(ctx context.Context, v any) (*bool, error) {
+	res, err := graphql.UnmarshalBoolean(v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNBoolean2ᚖbool(ctx context.Context, sel ast.SelectionSet, v *bool) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Boolean!")
+		return graphql.Null
+	}
+	_ = sel
+	res := graphql.MarshalBoolean(*v)
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "Boolean!")
+	}
+	return res
+}
+
 func (ec *executionContext) unmarshalNCloseConversationInput2parleyᚋmodelᚐCloseConversationInput(ctx context.Context, v any) (model.CloseConversationInput, error) {
 	res, err := ec.unmarshalInputCloseConversationInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -16470,6 +19353,38 @@ func (ec *executionContext) marshalNCloseConversationResult2parleyᚋmodelᚐRes
 		return graphql.Null
 	}
 	return ec._CloseConversationResult(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNContact2ᚕᚖparleyᚋmodelᚐContactᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Contact) graphql.Marshaler {
+	ret := marshalInOrder(ctx, len(v), func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNContact2ᚖparleyᚋmodelᚐContact(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNContact2ᚖparleyᚋmodelᚐContact(ctx context.Context, sel ast.SelectionSet, v *model.Contact) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Contact!")
+		return graphql.Null
+	}
+	return ec._Contact(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNContactConnection2ᚖparleyᚋmodelᚐConnection(ctx context.Context, sel ast.SelectionSet, v *model.Connection[model.Contact]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ContactConnection!")
+		return graphql.Null
+	}
+	return ec._ContactConnection(ctx, sel, v)
 }
 
 func (ec *executionContext) marshalNConversation2ᚕᚖparleyᚋmodelᚐConversationᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Conversation) graphql.Marshaler {
@@ -16622,6 +19537,19 @@ func (ec *executionContext) marshalNDateTime2parleyᚋmodelᚐTime(ctx context.C
 		graphql.AddInvalidNullFromMarshaler(ctx, "DateTime!")
 	}
 	return res
+}
+
+func (ec *executionContext) unmarshalNDeleteContactInput2parleyᚋmodelᚐDeleteContactInput(ctx context.Context, v any) (model.DeleteContactInput, error) {
+	res, err := ec.unmarshalInputDeleteContactInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNDeleteContactResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "DeleteContactResult!")
+		return graphql.Null
+	}
+	return ec._DeleteContactResult(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNDeleteConversationInput2parleyᚋmodelᚐConversationRef(ctx context.Context, v any) (model.ConversationRef, error) {
@@ -16978,6 +19906,19 @@ func (ec *executionContext) marshalNJSON2ᚖparleyᚋmodelᚐJSON(ctx context.Co
 	return res
 }
 
+func (ec *executionContext) unmarshalNMarkReadInput2parleyᚋmodelᚐMessageRef(ctx context.Context, v any) (model.MessageRef, error) {
+	res, err := ec.unmarshalInputMarkReadInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNMarkReadResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "MarkReadResult!")
+		return graphql.Null
+	}
+	return ec._MarkReadResult(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNMatch2ᚕᚖparleyᚋmodelᚐMatchᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Match) graphql.Marshaler {
 	ret := marshalInOrder(ctx, len(v), func(ctx context.Context, i int) graphql.Marshaler {
 		fc := graphql.GetFieldContext(ctx)
@@ -17000,6 +19941,19 @@ func (ec *executionContext) marshalNMatch2ᚖparleyᚋmodelᚐMatch(ctx context.
 		return graphql.Null
 	}
 	return ec._Match(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNMergeContactInput2parleyᚋmodelᚐMergeContactInput(ctx context.Context, v any) (model.MergeContactInput, error) {
+	res, err := ec.unmarshalInputMergeContactInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNMergeContactResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "MergeContactResult!")
+		return graphql.Null
+	}
+	return ec._MergeContactResult(ctx, sel, v)
 }
 
 func (ec *executionContext) marshalNMessage2ᚕᚖparleyᚋmodelᚐMessageᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Message) graphql.Marshaler {
@@ -17063,12 +20017,41 @@ func (ec *executionContext) unmarshalNMessageInput2parleyᚋmodelᚐMessageInput
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) marshalNNameCount2ᚕᚖparleyᚋmodelᚐNameCountᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.NameCount) graphql.Marshaler {
+	ret := marshalInOrder(ctx, len(v), func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNNameCount2ᚖparleyᚋmodelᚐNameCount(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNNameCount2ᚖparleyᚋmodelᚐNameCount(ctx context.Context, sel ast.SelectionSet, v *model.NameCount) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "NameCount!")
+		return graphql.Null
+	}
+	return ec._NameCount(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNPageInfo2ᚖparleyᚋmodelᚐPageInfo(ctx context.Context, sel ast.SelectionSet, v *model.PageInfo) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "PageInfo!")
 		return graphql.Null
 	}
 	return ec._PageInfo(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNParticipantInput2parleyᚋmodelᚐParticipant(ctx context.Context, v any) (model.Participant, error) {
+	res, err := ec.unmarshalInputParticipantInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNProject2ᚕᚖparleyᚋmodelᚐProjectᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Project) graphql.Marshaler {
@@ -17109,6 +20092,45 @@ func (ec *executionContext) marshalNProjectSettings2ᚖparleyᚋmodelᚐProjectS
 		return graphql.Null
 	}
 	return ec._ProjectSettings(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNRateConversationInput2parleyᚋmodelᚐRateConversationInput(ctx context.Context, v any) (model.RateConversationInput, error) {
+	res, err := ec.unmarshalInputRateConversationInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNRateConversationResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "RateConversationResult!")
+		return graphql.Null
+	}
+	return ec._RateConversationResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNRateMessageInput2parleyᚋmodelᚐRateMessageInput(ctx context.Context, v any) (model.RateMessageInput, error) {
+	res, err := ec.unmarshalInputRateMessageInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNRateMessageResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "RateMessageResult!")
+		return graphql.Null
+	}
+	return ec._RateMessageResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNRedactMessageInput2parleyᚋmodelᚐMessageRef(ctx context.Context, v any) (model.MessageRef, error) {
+	res, err := ec.unmarshalInputRedactMessageInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNRedactMessageResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "RedactMessageResult!")
+		return graphql.Null
+	}
+	return ec._RedactMessageResult(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNRedeliverInput2parleyᚋmodelᚐRedeliverInput(ctx context.Context, v any) (model.RedeliverInput, error) {
@@ -17595,6 +20617,13 @@ func (ec *executionContext) marshalOClosure2ᚖparleyᚋmodelᚐClosure(ctx cont
 	return ec._Closure(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalOContact2ᚖparleyᚋmodelᚐContact(ctx context.Context, sel ast.SelectionSet, v *model.Contact) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._Contact(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalOConversation2ᚖparleyᚋmodelᚐConversation(ctx context.Context, sel ast.SelectionSet, v *model.Conversation) graphql.Marshaler {
 	if v == nil {
 		return graphql.Null
@@ -17740,6 +20769,25 @@ func (ec *executionContext) marshalOEventType2ᚕparleyᚋmodelᚐEventTypeᚄ(c
 	return ret
 }
 
+func (ec *executionContext) unmarshalOFeedback2ᚖparleyᚋmodelᚐFeedback(ctx context.Context, v any) (*model.Feedback, error) {
+	if v == nil {
+		return nil, nil
+	}
+	tmp, err := scalar.UnmarshalString(v)
+	res := model.Feedback(tmp)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOFeedback2ᚖparleyᚋmodelᚐFeedback(ctx context.Context, sel ast.SelectionSet, v *model.Feedback) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := scalar.MarshalString(string(*v))
+	return res
+}
+
 func (ec *executionContext) unmarshalOHandler2ᚖparleyᚋmodelᚐHandler(ctx context.Context, v any) (*model.Handler, error) {
 	if v == nil {
 		return nil, nil
@@ -17874,11 +20922,37 @@ func (ec *executionContext) unmarshalOParticipantInput2ᚖparleyᚋmodelᚐParti
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) unmarshalOPriority2ᚖparleyᚋmodelᚐPriority(ctx context.Context, v any) (*model.Priority, error) {
+	if v == nil {
+		return nil, nil
+	}
+	tmp, err := scalar.UnmarshalString(v)
+	res := model.Priority(tmp)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOPriority2ᚖparleyᚋmodelᚐPriority(ctx context.Context, sel ast.SelectionSet, v *model.Priority) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	_ = sel
+	_ = ctx
+	res := scalar.MarshalString(string(*v))
+	return res
+}
+
 func (ec *executionContext) marshalOProject2ᚖparleyᚋmodelᚐProject(ctx context.Context, sel ast.SelectionSet, v *model.Project) graphql.Marshaler {
 	if v == nil {
 		return graphql.Null
 	}
 	return ec._Project(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalORating2ᚖparleyᚋmodelᚐRating(ctx context.Context, sel ast.SelectionSet, v *model.Rating) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._Rating(ctx, sel, v)
 }
 
 func (ec *executionContext) marshalOReply2ᚖparleyᚋmodelᚐReply(ctx context.Context, sel ast.SelectionSet, v *model.Reply) graphql.Marshaler {

@@ -86,6 +86,7 @@ func (h *Hub) Run(ctx context.Context) {
 			h.poll(ctx)
 		case <-keyChecks:
 			h.checkKeys(ctx)
+			h.checkVisitors(ctx)
 		case <-ctx.Done():
 		}
 	}

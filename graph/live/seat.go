@@ -94,3 +94,22 @@ func (h *Hub) checkKeys(ctx context.Context) {
 		}
 	}
 }
+
+func (h *Hub) checkVisitors(ctx context.Context) {
+	var seats []*seat
+	var visitors []model.Caller
+	h.each(func(s *seat) {
+		if s.caller.IsVisitor() {
+			seats, visitors = append(seats, s), append(visitors, s.caller)
+		}
+	})
+	if len(seats) == 0 {
+		return
+	}
+	ended, _ := h.store.EndedVisitors(ctx, visitors) // while the database is away no events come either
+	for i, s := range seats {
+		if ended[i] {
+			s.end(model.ErrTokenEnded)
+		}
+	}
+}

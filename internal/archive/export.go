@@ -35,6 +35,12 @@ type (
 		Handler      model.Handler            `json:"handler,omitempty"` // left out for the assistant
 		WaitingSince *model.Time              `json:"waitingSince,omitempty"`
 		AwaitsAgent  bool                     `json:"awaitsAgent,omitempty"`
+		Assignee     string                   `json:"assignee,omitempty"`
+		Labels       model.JSON               `json:"labels,omitempty"`
+		Priority     model.Priority           `json:"priority,omitempty"`
+		SnoozedUntil *model.Time              `json:"snoozedUntil,omitempty"`
+		Rating       *model.Rating            `json:"rating,omitempty"`
+		ReadMarks    *model.ReadMarks         `json:"readMarks,omitempty"`
 	}
 	message struct {
 		ID          int64              `json:"id,string"`
@@ -47,6 +53,8 @@ type (
 		ReplyStatus *model.ReplyStatus `json:"replyStatus,omitempty"`
 		Answers     *int               `json:"answers,omitempty"`
 		RetractedAt *model.Time        `json:"retractedAt,omitempty"`
+		RedactedAt  *model.Time        `json:"redactedAt,omitempty"`
+		Feedback    *model.Feedback    `json:"feedback,omitempty"`
 	}
 )
 
@@ -75,7 +83,7 @@ func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, 
 	err := s.Export(ctx, projectID, func(c *model.Conversation, messages iter.Seq2[*model.Message, error]) error {
 		head := header{
 			version, c.ID, c.UUID, c.Title, c.Untitled, c.Status, c.CreatedAt, c.Channel, c.Contact, c.Bot, c.Closure, c.Metadata, c.PrivateKeys,
-			"", c.WaitingSince, c.AwaitsAgent,
+			"", c.WaitingSince, c.AwaitsAgent, c.Assignee, c.Labels, c.Priority, c.SnoozedUntil, c.Rating, c.ReadMarks,
 		}
 		if c.Handler == model.HandlerTeam {
 			head.Handler = c.Handler
@@ -86,7 +94,9 @@ func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, 
 		comma := ""
 		for m, err := range messages {
 			if err == nil {
-				err = put(comma, message{m.ID, m.Role, m.Content, m.CreatedAt, m.Metadata, m.PrivateKeys, m.Author, m.ReplyStatus, m.Answers, m.RetractedAt}, len("\n"), "")
+				err = put(comma, message{
+					m.ID, m.Role, m.Content, m.CreatedAt, m.Metadata, m.PrivateKeys, m.Author, m.ReplyStatus, m.Answers, m.RetractedAt, m.RedactedAt, m.Feedback,
+				}, len("\n"), "")
 			}
 			if err != nil {
 				return err

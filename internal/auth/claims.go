@@ -45,13 +45,18 @@ func callerIn(token jwt.Token, tenant any) (model.Caller, error) {
 		expiry = latestExpiry
 	}
 	caller := model.Caller{Kind: model.ActorOwner, Subject: token.Subject(), TenantID: claimText(tenant), Expires: model.TimeOf(expiry)}
+	role, hasRole := token.Get(roleClaim)
+	var name any
 	if project, isVisitor := token.Get(visitorClaim); isVisitor {
 		caller.Kind, caller.ProjectID = model.ActorVisitor, model.ParseID(claimText(project))
-	} else if role, _ := token.Get(roleClaim); role == "owner" {
-		name, _ := token.Get(nameClaim)
-		caller.Name = claimText(name)
+		name, _ = token.Get(contactNameClaim)
+	} else if caller.Agent = claimText(role) == agentRole; hasRole {
+		name, _ = token.Get(nameClaim)
 	}
+	caller.Name, caller.Issued = claimText(name), issuedAt(token)
 	switch problem := model.FailureOf(caller.Validate()); {
+	case hasRole && claimText(role) != agentRole && claimText(role) != ownerRole:
+		return model.Caller{}, badToken(`its parleyRole is neither "agent" nor "owner"`)
 	case caller.TenantID == "" && tenant != nil && tenant != "":
 		return model.Caller{}, badToken("its tenant's claim is not one string or number")
 	case problem != nil:
@@ -63,6 +68,16 @@ func callerIn(token jwt.Token, tenant any) (model.Caller, error) {
 	default:
 		return caller, nil
 	}
+}
+
+// issuedAt is 0 for a token with no iat.
+func issuedAt(token jwt.Token) model.Time {
+	if token.IssuedAt().Unix() <= 0 {
+		return 0
+	}
+	claim, _ := token.Get(microsClaim)
+	micros := time.Duration(model.ParseID(claimText(claim))%1e6) * time.Microsecond
+	return model.TimeOf(token.IssuedAt().Truncate(time.Second).Add(micros))
 }
 
 // claimAt finds a claim by its name or else by a dotted path, and takes a list of one for its item.

@@ -2,6 +2,7 @@ package auth
 
 import (
 	"cmp"
+	"context"
 	"encoding/base64"
 	"errors"
 	"log/slog"
@@ -70,9 +71,7 @@ func (g *Gate) admit(r *http.Request, kind allowance) (model.Caller, error) {
 			g.limits.trust(key)
 		}
 	case token != "":
-		if caller, err = g.verify(token); errors.Is(err, errSignature) && g.provider != nil {
-			caller, err = g.provider.verify(r.Context(), token)
-		}
+		caller, err = g.Holder(r.Context(), token)
 	}
 	why, refused := errors.AsType[badToken](err)
 	if failed := refused || errors.Is(err, model.ErrUnauthenticated); err == nil || failed {
@@ -85,6 +84,11 @@ func (g *Gate) admit(r *http.Request, kind allowance) (model.Caller, error) {
 			return model.Caller{}, err
 		}
 	}
+	if err == nil {
+		if err := g.store.CheckVisitor(r.Context(), caller); err != nil {
+			return model.Caller{}, err
+		}
+	}
 	if !refused {
 		return caller, err
 	}
@@ -93,6 +97,14 @@ func (g *Gate) admit(r *http.Request, kind allowance) (model.Caller, error) {
 		return model.Caller{}, model.ErrTokenExpired
 	}
 	return model.Caller{}, model.ErrUnauthenticated
+}
+
+// Holder returns whom a token was issued to, by its signature and its claims alone.
+func (g *Gate) Holder(ctx context.Context, token string) (caller model.Caller, err error) {
+	if caller, err = g.verify(token); errors.Is(err, errSignature) && g.provider != nil {
+		return g.provider.verify(ctx, token)
+	}
+	return caller, err
 }
 
 // Charge counts n more requests against a caller's rate limit.

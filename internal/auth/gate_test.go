@@ -13,6 +13,8 @@ func FuzzCredential(f *testing.F) {
 	tokens, _ := NewTokens(strings.Repeat("s", minSecretBytes))
 	owner := model.Caller{Kind: model.ActorOwner, Subject: "ops", TenantID: "acme", Expires: model.TimeOf(time.Unix(4e9, 0))}
 	good, _ := tokens.Sign(owner, owner.Expires.UTC())
+	signed, _ := tokens.verify(good)
+	owner.Issued = signed.Issued
 	for _, seed := range []string{"", "Bearer", "Bearer " + good, "bearer  " + good + "x", "Bearer a.b.c", "Bearer {}", "Basic OnBhcmxleV9B", "Basic !", "Digest x"} {
 		f.Add(seed, "")
 	}

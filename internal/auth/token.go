@@ -19,11 +19,16 @@ import (
 )
 
 const (
-	minSecretBytes = 32
-	tenantClaim    = "tenantId"
-	visitorClaim   = "visitorOf"
-	roleClaim      = "parleyRole"
-	nameClaim      = "displayName" // read only beside roleClaim, as a provider may fill it with what visitors should not see
+	minSecretBytes   = 32
+	tenantClaim      = "tenantId"
+	visitorClaim     = "visitorOf"
+	roleClaim        = "parleyRole"
+	nameClaim        = "displayName" // read only beside roleClaim, as a provider may fill it with what visitors should not see
+	contactNameClaim = "parleyContactName"
+	// microsClaim adds to the whole seconds of iat, so that a token works which is made just after its contact's were ended.
+	microsClaim = "parleyMicros"
+
+	ownerRole, agentRole = "owner", "agent"
 
 	// clockSkew forgives an issuer whose clock is ahead, in iat and nbf. Expiry is exact.
 	clockSkew = 30 * time.Second
@@ -54,19 +59,23 @@ func NewTokens(secret string) (*Tokens, error) {
 	return &Tokens{jwtauth.New("HS256", []byte(secret), nil, jwt.WithAcceptableSkew(clockSkew)), verified}, err
 }
 
-// Sign returns a token for an owner or a visitor.
+// Sign returns a token for an owner, an agent or a visitor.
 func (t *Tokens) Sign(caller model.Caller, expires time.Time) (string, error) {
 	if err := caller.Validate(); err != nil {
 		return "", err
 	}
-	claims := map[string]any{jwt.SubjectKey: caller.Subject, jwt.ExpirationKey: expires}
+	now := time.Now()
+	claims := map[string]any{jwt.SubjectKey: caller.Subject, jwt.ExpirationKey: expires, jwt.IssuedAtKey: now}
+	named := nameClaim
 	if caller.IsVisitor() {
-		claims[visitorClaim] = strconv.FormatInt(caller.ProjectID, 10)
-	} else {
-		claims[tenantClaim] = caller.TenantID
+		claims[visitorClaim], claims[microsClaim], named = strconv.FormatInt(caller.ProjectID, 10), now.Nanosecond()/1000, contactNameClaim
+	} else if claims[tenantClaim] = caller.TenantID; caller.Agent {
+		claims[roleClaim] = agentRole
+	} else if caller.Name != "" {
+		claims[roleClaim] = ownerRole
 	}
 	if caller.Name != "" {
-		claims[roleClaim], claims[nameClaim] = "owner", caller.Name
+		claims[named] = caller.Name
 	}
 	_, token, err := t.jwt.Encode(claims)
 	return token, err

@@ -38,14 +38,16 @@ func (job) Kind() string { return "upkeep" }
 // Add puts the chores into River's configuration.
 func Add(jobs *river.Config, s *store.Store, config Config, log *slog.Logger) {
 	chores := map[string]chore{
-		"close idle":       {config.UpkeepInterval, s.CloseIdle},
-		"delete expired":   {config.UpkeepInterval, s.DeleteExpired},
-		"finish erasures":  {config.UpkeepInterval, s.FinishErasures},
-		"index backlog":    {config.UpkeepInterval, s.IndexBacklog},
-		"hurry orphans":    {config.UpkeepInterval, s.HurryOrphans},
-		"scrub":            {3 * config.UpkeepInterval, restingAfter(s.Scrub)},
-		"resume deletions": {60 * config.UpkeepInterval, s.ResumeDeletions},
-		"prune deliveries": {60 * config.UpkeepInterval, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
+		"close idle":        {config.UpkeepInterval, s.CloseIdle},
+		"delete expired":    {config.UpkeepInterval, s.DeleteExpired},
+		"finish erasures":   {config.UpkeepInterval, s.FinishErasures},
+		"finish departures": {config.UpkeepInterval, s.FinishDepartures},
+		"wake snoozed":      {config.UpkeepInterval, s.WakeSnoozed},
+		"index backlog":     {config.UpkeepInterval, s.IndexBacklog},
+		"hurry orphans":     {config.UpkeepInterval, s.HurryOrphans},
+		"scrub":             {3 * config.UpkeepInterval, restingAfter(s.Scrub)},
+		"resume deletions":  {60 * config.UpkeepInterval, s.ResumeDeletions},
+		"prune deliveries":  {60 * config.UpkeepInterval, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
 	}
 	if config.EventRetention > 0 {
 		chores["prune events"] = chore{60 * config.UpkeepInterval, func(ctx context.Context) error { return s.PruneEvents(ctx, config.EventRetention) }}

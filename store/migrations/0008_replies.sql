@@ -16,12 +16,6 @@ CREATE INDEX conversations_queued_by_bot ON conversations (project_id, bot_id, w
     WHERE queued_at IS NOT NULL AND bot_id IS NOT NULL;
 CREATE INDEX conversations_queued_again ON conversations (project_id, queued_at, id) WHERE queued_at > waiting_since;
 
--- For the filters handler and waiting.
-CREATE INDEX conversations_by_turn_created_at
-    ON conversations (project_id, handler, (CASE WHEN waiting_since IS NULL THEN 0 ELSE 1 END), created_at, id) WHERE status = 'ACTIVE';
-CREATE INDEX conversations_by_turn_updated_at
-    ON conversations (project_id, handler, (CASE WHEN waiting_since IS NULL THEN 0 ELSE 1 END), updated_at, id) WHERE status = 'ACTIVE';
-
 ALTER TABLE messages ADD COLUMN reply_status text;
 ALTER TABLE messages ADD COLUMN answers bigint;
 ALTER TABLE messages ADD COLUMN retracted_at bigint;

@@ -3,6 +3,7 @@ package operation
 import (
 	"encoding/json"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
@@ -17,12 +18,14 @@ const (
 	// A search costs searchCost however many rows it is asked of, as they share its statements, and more for each row.
 	searchCost                            = 5000
 	projectSearchCost, matchingSearchCost = 500, 20
+	// unreadCost prices a count that may read many messages.
+	unreadCost = 20
 )
 
 var errCost = model.OverLimit(model.CodeTooCostly, "The operation costs more than the limit of %d; ask for smaller pages, fewer fields or fewer searches, or send less input", maxCost)
 
 // unpaged are the usual lengths of the lists that have no pages, introspection's among them.
-var unpaged = map[string]int{"webhooks": 10, "attempts": 10, "types": 100, "fields": 4, "inputFields": 2, "possibleTypes": 2}
+var unpaged = map[string]int{"webhooks": 10, "labels": 50, "assignees": 50, "attempts": 10, "types": 100, "fields": 4, "inputFields": 2, "possibleTypes": 2}
 
 // pricing knows an operation's variables and their sizes.
 type pricing struct {
@@ -59,6 +62,8 @@ func (p *pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
 			total += p.bytesIn(argument.Value) / bytesPerCost
 		}
 		switch {
+		case f.Name == "unreadCount":
+			total += unreadCost
 		case len(f.SelectionSet) == 0:
 			total++
 		case f.Name == "nodes" || f.Name == "edges":
@@ -66,11 +71,13 @@ func (p *pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
 		case unpaged[f.Name] > 0:
 			total += unpaged[f.Name] * p.cost(f.SelectionSet, 1)
 		case f.Name == "matchingMessages":
-			p.searches++
+			search, _ := p.argument(f, "search").(string)
+			p.searches += weightOf(search)
 			total += matchingSearchCost + p.sizeOf(f)*p.cost(f.SelectionSet, 1)
 		default:
-			if p.searchesBy(f.Arguments.ForName("filter")) {
-				p.searches++
+			filter, _ := p.argument(f, "filter").(map[string]any)
+			if search, _ := filter["search"].(string); strings.TrimSpace(search) != "" {
+				p.searches += weightOf(search)
 				total += projectSearchCost
 			}
 			size := p.sizeOf(f)
@@ -80,23 +87,27 @@ func (p *pricing) cost(set ast.SelectionSet, pageSize int) (total int) {
 	return min(total, maxCost+1)
 }
 
-// searchesBy reports whether a filter, which may be nil, has a search that is not blank.
-func (p *pricing) searchesBy(filter *ast.Argument) bool {
-	if filter == nil {
-		return false
+// argument is the value that a field is given, or nil.
+func (p *pricing) argument(f *ast.Field, name string) (value any) {
+	if given := f.Arguments.ForName(name); given != nil {
+		value, _ = given.Value.Value(p.variables)
 	}
-	value, _ := filter.Value.Value(p.variables)
-	fields, _ := value.(map[string]any)
-	search, _ := fields["search"].(string)
-	return strings.TrimSpace(search) != ""
+	return value
+}
+
+// weightOf is how many searches a long one counts as, since each of its words is looked for. One that is too long, and
+// will be refused, counts as the longest.
+func weightOf(search string) int {
+	const charsPerSearch, longest = 32, 256
+	return 1 + min(utf8.RuneCountInString(search[:min(len(search), utf8.UTFMax*longest)]), longest)/charsPerSearch
 }
 
 // sizeOf is the size of the page that a field reads. One that the field will refuse counts as 1.
 func (p *pricing) sizeOf(f *ast.Field) int {
 	var value any
 	for _, name := range []string{"size", "first", "last"} {
-		if given := f.Arguments.ForName(name); given != nil && value == nil {
-			value, _ = given.Value.Value(p.variables)
+		if value == nil {
+			value = p.argument(f, name)
 		}
 		if definition := f.Definition.Arguments.ForName(name); definition != nil && value == nil {
 			value, _ = definition.DefaultValue.Value(nil)

@@ -73,3 +73,19 @@ func normalize(schema *ast.Schema, kind *ast.Type, value any) (_ any, fits bool)
 	}
 	return value, true
 }
+
+// NullsIn returns which fields of an input object are given as null. One whose variable is absent is not given at all.
+func NullsIn(input *ast.Value, variables map[string]any) map[string]bool {
+	null := map[string]bool{}
+	if input.Kind == ast.Variable {
+		fields, _ := variables[input.Raw].(map[string]any)
+		for name, value := range fields {
+			null[name] = value == nil
+		}
+	}
+	for _, field := range input.Children {
+		value, given := variables[field.Value.Raw]
+		null[field.Name] = field.Value.Kind == ast.NullValue || (field.Value.Kind == ast.Variable && given && value == nil)
+	}
+	return null
+}

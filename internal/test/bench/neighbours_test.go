@@ -121,6 +121,13 @@ var noises = []struct {
 			n.indexed()
 		}
 	}},
+	{"finishing 10 long replies at once", func(n noisy) func() {
+		replies := make(chan Reply, 10)
+		for range cap(replies) {
+			replies <- n.Reply(n.Start("1", Vars{"message": Vars{"content": "Question"}}), chinese(100_000))
+		}
+		return func() { atOnce(cap(replies), func() { n.Finish(<-replies) }) }
+	}},
 	{"indexing a conversation of 23 MB later", func(n noisy) func() {
 		file := n.record(80, func() string { return chinese(96_000) })
 		return func() {

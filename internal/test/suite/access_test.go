@@ -15,15 +15,17 @@ import (
 
 // TestAccess holds every caller against every operation. A row's letters are the outcomes for these
 // callers in turn: the owner, another tenant, a key, another project's key, a revoked key, the
-// conversation's visitor, another visitor, nobody.
+// conversation's visitor, another visitor, nobody, an agent.
 //
 //	y allowed   F forbidden   N not found   U unauthenticated   0 allowed, but finds nothing
 const (
-	everyone = "yFyFUyyU"
-	its      = "yFyFUyFU" // those who may see the conversation
-	listed   = "yFyFUy0U"
-	team     = "yFyFUFFU"
-	owners   = "yFFFUFFU"
+	everyone = "yFyFUyyUy"
+	its      = "yFyFUyFUy" // those who may see the conversation
+	listed   = "yFyFUy0Uy"
+	team     = "yFyFUFFUy"
+	backends = "yFyFUFFUF" // owners and keys
+	raters   = "yFyFUyFUF"
+	owners   = "yFFFUFFUF"
 )
 
 // target is what an operation works on, made anew for each call.
@@ -57,26 +59,32 @@ func posting(want, method string, request func(on target) (path, body string)) a
 
 func accessRows() map[string]accessRow {
 	rows := map[string]accessRow{
-		"project":                         inProject(everyone, "name"),
-		"projects":                        reading("y0y0UyyU", "projects { nodes { id } }"),
-		"conversation":                    reading("yNyNUyFU", "conversation(uuid: $uuid) { title lastMessage { content } }"),
-		"conversation.project":            reading("yNFNUFFU", "conversation(uuid: $uuid) { project { webhooks { url } } }"),
-		"Project.id":                      inProject(everyone, "id"),
-		"Project.name":                    inProject(everyone, "name"),
-		"Project.createdAt":               inProject(everyone, "createdAt"),
-		"Project.eventCursor":             inProject(everyone, "eventCursor"),
-		"Project.conversation":            inProject(its, "conversation(id: $id) { title events { nodes { id } } }"),
-		"Project.conversations":           inProject(listed, "conversations { nodes { id } }"),
-		"Project.conversationsConnection": inProject(listed, "conversationsConnection { nodes { id } }"),
-		"Project.conversations total":     inProject(listed, "conversations(page: 99) { totalElements }"),
-		"Project.conversations filter":    inProject(listed, `conversations(filter: {contactId: "u-1"}) { nodes { id } }`),
-		"Project.events":                  inProject(listed, "events { nodes { conversation { title } } }"),
-		"Project.settings":                inProject(owners, "settings { retentionSeconds }"),
-		"Conversation.matchingMessages":   inProject(its, `conversation(id: $id) { matchingMessages(search: "findable") { hit } }`),
-		"Project.conversations loose":     inProject(listed, `conversations(filter: {search: "#$id", searchMode: LOOSE}) { nodes { id } }`),
-		"Project.conversations search":    inProject(listed, `conversations(filter: {search: "findable"}) { nodes { id } }`),
-		"Project.apiKeys":                 inProject(owners, "apiKeys { nodes { id } }"),
-		"Project.webhooks":                inProject(owners, "webhooks { url deliveries { nodes { body } } }"),
+		"project":                          inProject(everyone, "name"),
+		"projects":                         reading("y0y0UyyUy", "projects { nodes { id } }"),
+		"conversation":                     reading("yNyNUyFUy", "conversation(uuid: $uuid) { title lastMessage { content } }"),
+		"conversation.project":             reading("yNFNUFFUF", "conversation(uuid: $uuid) { project { webhooks { url } } }"),
+		"Project.id":                       inProject(everyone, "id"),
+		"Project.name":                     inProject(everyone, "name"),
+		"Project.createdAt":                inProject(everyone, "createdAt"),
+		"Project.eventCursor":              inProject(everyone, "eventCursor"),
+		"Project.conversation":             inProject(its, "conversation(id: $id) { title events { nodes { id } } }"),
+		"Project.conversations":            inProject(listed, "conversations { nodes { id } }"),
+		"Project.conversationsConnection":  inProject(listed, "conversationsConnection { nodes { id } }"),
+		"Project.conversations total":      inProject(listed, "conversations(page: 99) { totalElements }"),
+		"Project.conversations filter":     inProject(listed, `conversations(filter: {contactId: "u-1"}) { nodes { id } }`),
+		"Project.events":                   inProject(listed, "events { nodes { conversation { title } } }"),
+		"Project.settings":                 inProject(owners, "settings { retentionSeconds }"),
+		"Conversation.matchingMessages":    inProject(its, `conversation(id: $id) { matchingMessages(search: "findable") { hit } }`),
+		"Project.conversations loose":      inProject(listed, `conversations(filter: {search: "#$id", searchMode: LOOSE}) { nodes { id } }`),
+		"Project.conversations search":     inProject(listed, `conversations(filter: {search: "findable"}) { nodes { id } }`),
+		"Project.labels":                   inProject(team, "labels { name }"),
+		"Project.assignees":                inProject(team, "assignees { name }"),
+		"Project.contacts":                 inProject(team, "contacts { nodes { name } }"),
+		"Project.contact":                  inProject(team, `contact(id: "u-1") { name }`),
+		"Project.conversations unassigned": inProject(team, "conversations(filter: {unassigned: true}) { nodes { id } }"),
+		"Conversation.unreadCount":         inProject(its, "conversation(id: $id) { unreadCount }"),
+		"Project.apiKeys":                  inProject(owners, "apiKeys { nodes { id } }"),
+		"Project.webhooks":                 inProject(owners, "webhooks { url deliveries { nodes { body } } }"),
 
 		"/projects/{projectId}/conversations": posting(listed, "GET", func(on target) (string, string) { return ConversationsPath(on.Project), "" }),
 		"/projects/{projectId}/conversations POST": posting(everyone, "POST", func(on target) (string, string) {
@@ -87,12 +95,12 @@ func accessRows() map[string]accessRow {
 		"/projects/{projectId}/conversations/{conversationId}/messages": posting(its, "POST", func(on target) (string, string) {
 			return on.Path() + "/messages", `{"content":"Hello"}`
 		}),
-		"/conversations/{uuid}/close":    posting("UUUUUyFU", "POST", func(on target) (string, string) { return siteAssistPath(on.UUID), "" }),
-		"/v2/conversations/{uuid}/close": posting("UUyNUUUU", "POST", func(on target) (string, string) { return featherPath(on.UUID), "" }),
-		"/external-support/{projectId}/conversations/close": posting("UUyUUUUU", "POST", func(on target) (string, string) {
+		"/conversations/{uuid}/close":    posting("UUUUUyFUU", "POST", func(on target) (string, string) { return siteAssistPath(on.UUID), "" }),
+		"/v2/conversations/{uuid}/close": posting("UUyNUUUUU", "POST", func(on target) (string, string) { return featherPath(on.UUID), "" }),
+		"/external-support/{projectId}/conversations/close": posting("UUyUUUUUU", "POST", func(on target) (string, string) {
 			return jelouPath(on.Project), `{"botId":"b-1","userId":"u-1"}`
 		}),
-		"/openapi.json": posting("yyyyyyyy", "GET", func(target) (string, string) { return "/api/v1/openapi.json", "" }),
+		"/openapi.json": posting("yyyyyyyyy", "GET", func(target) (string, string) { return "/api/v1/openapi.json", "" }),
 	}
 	following := func(want string, arguments func(on target) string) accessRow {
 		return accessRow{want, func(c Client, on target) Answer {
@@ -120,7 +128,7 @@ func accessRows() map[string]accessRow {
 		id, _ := on.NewWebhook(on.Project, NewReceiver(on.t).URL, Vars{"format": "JELOU"})
 		return Vars{"projectId": on.Project, "webhookId": id}
 	}
-	mutating("createProject", "yyFFUFFU", func(target) Vars { return Vars{"name": "New"} })
+	mutating("createProject", "yyFFUFFUF", func(target) Vars { return Vars{"name": "New"} })
 	mutating("startConversation", everyone, project(nil))
 	mutating("startConversation for a contact", its, project(Vars{"contact": Vars{"externalId": "u-1"}}))
 	mutating("startConversation as SYSTEM", team, project(Vars{"message": Vars{"role": "SYSTEM", "content": "x"}}))
@@ -129,7 +137,7 @@ func accessRows() map[string]accessRow {
 	mutating("closeConversation", its, with(nil))
 	mutating("closeConversation with a message", team, with(Vars{"closingMessage": "Bye"}))
 	mutating("updateConversation", team, with(Vars{"title": "New"}))
-	mutating("deleteConversation", team, with(nil))
+	mutating("deleteConversation", backends, with(nil))
 	mutating("reopenConversation", team, func(on target) Vars {
 		on.Close(on.Ref)
 		return on.Input(nil)
@@ -161,9 +169,25 @@ func accessRows() map[string]accessRow {
 	mutating("handOver", its, with(Vars{"to": "TEAM"}))
 	mutating("handOver back", team, with(Vars{"to": "ASSISTANT"}))
 	mutating("retractMessages", its, func(on target) Vars { return on.Input(Vars{"fromMessageId": on.Send(on.Ref, "ASSISTANT", "Answer")}) })
+	answered := func(on target) Vars { return on.Input(Vars{"messageId": on.Send(on.Ref, "ASSISTANT", "Answer")}) }
+	editable := func(fields Vars) func(target) Vars {
+		return func(on target) Vars {
+			on.Mutate("updateProject", Vars{"projectId": on.Project, "visitorsMayEdit": true}, "__typename")
+			return on.Input(fields)
+		}
+	}
+	mutating("markRead", its, answered)
+	mutating("rateMessage", raters, answered)
+	mutating("rateConversation", raters, with(Vars{"score": 5}))
+	mutating("redactMessage", team, answered)
+	mutating("updateConversation where visitors may edit", its, editable(Vars{"title": "New"}))
+	mutating("updateConversation beyond the title", team, editable(Vars{"title": "New", "assignee": nil}))
+	mutating("deleteConversation where visitors may edit", raters, editable(nil))
+	mutating("deleteContact", backends, project(Vars{"contactId": "u-1"}))
+	mutating("mergeContact", backends, func(on target) Vars { return merging(on.Project, on.Visitor(on.Project, "u-1"), "u-2") })
 	mutating("updateProject", owners, project(Vars{"name": "New"}))
 	mutating("deleteProject", owners, project(nil))
-	mutating("createVisitorToken", team, project(Vars{"contactId": "u-1"}))
+	mutating("createVisitorToken", backends, project(Vars{"contactId": "u-1"}))
 	mutating("createApiKey", owners, project(Vars{"name": "Key"}))
 	mutating("revokeApiKey", owners, func(on target) Vars {
 		id, _ := on.NewKey(on.Project)
@@ -187,13 +211,15 @@ func TestAccess(t *testing.T) {
 	for name, row := range accessRows() {
 		t.Run(name, func(t *testing.T) {
 			got := ""
-			for i := range 8 {
+			for i := range 9 {
 				project := p.NewProject()
 				keyID, key := p.NewKey(project)
 				if i == 4 {
 					p.Mutate("revokeApiKey", Vars{"projectId": project, "apiKeyId": keyID}, "__typename")
 				}
-				caller := []Client{p.Client, p.owner("other", "ops"), key, otherKey, key, p.Visitor(project, "u-1"), p.Visitor(project, "u-2"), p.nobody}[i]
+				caller := []Client{
+					p.Client, p.owner("other", "ops"), key, otherKey, key, p.Visitor(project, "u-1"), p.Visitor(project, "u-2"), p.nobody, p.agent("agent-1"),
+				}[i]
 				c := p.Start(project, Vars{"title": "Findable", "contact": Vars{"externalId": "u-1"}, "bot": Vars{"externalId": "b-1"}})
 				answer := row.call(caller.For(t), target{p, c, t})
 				if name == "projects" && answer.Status == 200 && !slices.Contains(answer.Texts("data.projects.nodes.#.id"), project) {

@@ -22,6 +22,9 @@ func (h hooked) marked(project string) Ref {
 	h.Mutate("appendReply", h.owner("acme", marker).Reply(c, marker).Input(Vars{"index": 1, "text": marker, "data": object}), "reply { id }").At("reply")
 	Must(h.sql().ExecContext(h.T.Context(), `WITH RECURSIVE n(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM n WHERE i < 1200)
 		INSERT INTO messages (conversation_id, sequence, role, content, created_at) SELECT `+c.ID+`, i, 'TOOL', '`+marker+`', 1 FROM n`))
+	h.Mutate("updateConversation", c.Input(Vars{"assignee": marker, "addLabels": []string{marker}}), "conversation { id }").At("conversation")
+	h.Mutate("rateConversation", c.Input(Vars{"score": 1, "comment": marker}), "conversation { id }").At("conversation")
+	h.owner("acme", marker).Mutate("markRead", c.Input(Vars{"messageId": h.Read(c, "lastMessage { id }").Text("lastMessage.id")}), "conversation { id }").At("conversation")
 	h.Mutate("closeConversation", c.Input(Vars{"reason": marker, "closingMessage": marker, "metadata": object}), "__typename")
 	return c
 }
@@ -63,6 +66,10 @@ func TestErasureLeavesNoText(t *testing.T) {
 		"conversation": func(h hooked, c Ref) {
 			h.Mutate("deleteConversation", c.Input(nil), "conversationId").Is(`{"conversationId":%q}`, c.ID)
 		},
+		"by its visitor": func(h hooked, c Ref) {
+			h.settle(Vars{"visitorsMayEdit": true})
+			h.Visitor(h.project, marker).Mutate("deleteConversation", c.Input(nil), "conversationId").Is(`{"conversationId":%q}`, c.ID)
+		},
 		"retention": func(h hooked, _ Ref) {
 			h.settle(Vars{"retentionSeconds": 86400})
 			Check(h.store.DeleteExpired(h.T.Context()))
@@ -76,7 +83,7 @@ func TestErasureLeavesNoText(t *testing.T) {
 			Exec(t, h.sql(), `UPDATE replies SET expires_at = 9000000000000000`) // so that its data lingers
 			h.at("2020-01-03T00:00:00Z")
 			h.Close(closedLately)
-			for _, table := range []string{"conversations", "deliveries", "events", "messages", "replies", "reply_chunks", "search_words"} {
+			for _, table := range []string{"contacts", "conversation_tags", "read_marks", "conversations", "deliveries", "events", "messages", "replies", "reply_chunks", "search_words"} {
 				Equal(t, slices.Contains(tablesWithMarker(t, h.sql()), table), true)
 			}
 			stream := h.Visitor(h.project, marker).OverSSE("projectId: 1", "type conversationId conversation { id }")
@@ -102,6 +109,8 @@ func TestDeletingAProjectLeavesNothingEvenUnderWrites(t *testing.T) {
 	c := h.marked(h.project)
 	_, key := h.NewKey(h.project)
 	h.settle(Vars{"name": marker})
+	sort(h.Client, h.Start(h.project, nil), Vars{"addLabels": []string{marker}})
+	h.Mutate("deleteContact", Vars{"projectId": h.project, "contactId": "gone"}, "finished").At("finished")
 	stream := h.OverWebSocket("projectId: 1, conversationId: "+c.ID, "id")
 	for _, answer := range race(60, func(i int) Answer {
 		if i == 30 {
@@ -115,7 +124,7 @@ func TestDeletingAProjectLeavesNothingEvenUnderWrites(t *testing.T) {
 	Check(h.store.FinishErasures(t.Context()))
 	Check(h.store.Scrub(t.Context()))
 	Equal(t, tablesWithMarker(t, h.sql()), nil)
-	Equal(t, Count(t, h.sql(), `SELECT count(*) FROM events WHERE project_id = 1`), 0)
+	Equal(t, Count(t, h.sql(), `SELECT (SELECT count(*) FROM events WHERE project_id = 1) + (SELECT count(*) FROM ended_contacts)`), 0)
 	key.Do("GET", c.Path(), "").Under(401)
 	h.Read(kept, "messageCount").Is(`{"messageCount":1}`)
 }

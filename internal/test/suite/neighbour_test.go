@@ -3,6 +3,7 @@ package suite
 import (
 	"bytes"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"strings"
 	"sync"
@@ -27,7 +28,7 @@ func TestUpkeepGoesOnPastAProjectThatFails(t *testing.T) {
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			p := start(t, "--upkeep-interval=1h")
+			p := startAtRest(t)
 			RefuseDeleting(t, p.sql(), c.table, c.condition)
 			p.at("2020-01-01T00:00:00Z")
 			for range 4 {
@@ -63,7 +64,7 @@ func TestABlockedTenantLeavesConnectionsToOthers(t *testing.T) {
 		"readers": {`LOCK TABLE search_words`, `{ project(id: 1) { conversations(filter: {search: "any"}) { size } } }`},
 	} {
 		t.Run(pool, func(t *testing.T) {
-			p := start(t, "--upkeep-interval=1h")
+			p := startAtRest(t)
 			other := p.owner("other", "ops")
 			project := other.NewProject()
 			_, key := p.NewKey(p.project)
@@ -94,6 +95,21 @@ func TestErasedWordsLeaveTheSQLiteFiles(t *testing.T) {
 			p.Start(project, says(Repeat(1500, fmt.Sprint(stem, round, "n# "))))
 		}
 	}
+	// Rows of many sizes, deleted here and there, make SQLite move the others from page to page before their own turn.
+	random := rand.New(rand.NewPCG(13, 1))
+	var batch []*model.Transcript
+	for i := range 600 {
+		text := strings.Repeat([]string{"anotherthing ", marker + " "}[min(i%5, 1)], 1+random.IntN(150))
+		batch = append(batch, &model.Transcript{Key: fmt.Sprint(i), Messages: []*model.Message{{Role: model.RoleUser, Content: text}}})
+	}
+	Must(p.store.Import(t.Context(), model.ParseID(kept), batch, store.ImportOptions{}))
+	db := p.sql()
+	first := Count(t, db, `SELECT max(id) FROM conversations`) - len(batch) + 1
+	for _, i := range random.Perm(len(batch)) {
+		if i%5 > 0 {
+			Check(p.store.DeleteConversation(t.Context(), model.System, model.ConversationRef{ProjectID: model.ParseID(kept), ConversationID: int64(first + i)}))
+		}
+	}
 	found := func() (times int) {
 		for _, suffix := range []string{"", "-wal"} {
 			times += bytes.Count(Must(os.ReadFile(p.database+suffix)), []byte(marker[3:]))
@@ -103,11 +119,13 @@ func TestErasedWordsLeaveTheSQLiteFiles(t *testing.T) {
 	p.Mutate("deleteProject", Vars{"projectId": erased}, "projectId")
 	Check(p.store.FinishErasures(t.Context()))
 	Equal(t, found() > 0, true)
-	Exec(t, p.sql(), `UPDATE search_index_stale SET bytes = 1 << 18`) // as if there were too much for one pass
+	Exec(t, db, `UPDATE search_index_stale SET bytes = 1 << 13 WHERE id > 0`) // as if there were too much for one pass
 	Eventually(t, "no byte search finds the words", func() bool {
 		Check(p.store.Scrub(t.Context()))
 		return found() == 0
 	})
+	Equal(t, Count(t, db, `SELECT count(*) FROM pragma_integrity_check WHERE integrity_check <> 'ok'`), 0)
+	p.InProject(kept, `conversations(filter: {search: "anotherthing"}) { totalElements }`).At("conversations.totalElements").Is("120")
 	Equal(t, search(p.Client, kept, "kept3n77"), "api")
 }
 
@@ -121,7 +139,7 @@ func longTranscript(messages int) []*model.Transcript {
 }
 
 func TestTheBacklogKeepsItsProgressInALongConversation(t *testing.T) {
-	p := start(t, "--upkeep-interval=1h")
+	p := startAtRest(t)
 	db := p.sql()
 	allow := RefuseDeleting(t, db, "search_backlog", "true") // and so the last step fails
 	Must(p.store.Import(t.Context(), 1, longTranscript(1200), store.ImportOptions{IndexLater: true}))
@@ -140,7 +158,7 @@ func TestTheBacklogKeepsItsProgressInALongConversation(t *testing.T) {
 }
 
 func TestALongImportIsWholeOrAbsent(t *testing.T) {
-	p := start(t, "--upkeep-interval=1h")
+	p := startAtRest(t)
 	db := p.sql()
 	allow := RefuseDeleting(t, db, "erasures", "true") // and so its last transaction fails
 	_, err := p.store.Import(t.Context(), 1, longTranscript(2100), store.ImportOptions{})

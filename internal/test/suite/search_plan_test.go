@@ -45,7 +45,7 @@ func word(t *testing.T, p *parley, project string) (first int) {
 }
 
 func TestEveryPlanOfASearchFindsTheSame(t *testing.T) {
-	p := start(t, "--upkeep-interval=1h")
+	p := startAtRest(t)
 	small := p.Start(p.NewProject(), says("everywhere even odd rare early fading"))
 	first := word(t, p, p.project)
 	for _, words := range []string{"everywhere", "even everywhere", "even odd", "rare everywhere", "early", "early odd", "fading", "absent even"} {
@@ -84,7 +84,7 @@ func TestEveryPlanOfASearchFindsTheSame(t *testing.T) {
 }
 
 func TestAPageOfASearchReadsFewRows(t *testing.T) {
-	p := start(t, "--upkeep-interval=1h", "--poll-interval=1h")
+	p := startAtRest(t, "--poll-interval=1h")
 	word(t, p, p.project)
 	readers := p.store.Pools()["readers"]
 	readers.SetMaxOpenConns(1)
@@ -103,4 +103,22 @@ func TestAPageOfASearchReadsFewRows(t *testing.T) {
 		}
 	}
 	Equal(t, read(p.Client, "everywhere", "totalElements") > worded, true)
+}
+
+func TestTheLongestSearchesAreAnswered(t *testing.T) {
+	p := start(t)
+	var emoji, manyWords strings.Builder
+	for i := range rune(256) {
+		emoji.WriteRune(0x1F400 + i)
+		manyWords.WriteString(string([]rune{0x4E00 + i, '/'}[:2-2*(i/128)]))
+	}
+	for _, words := range []string{emoji.String(), manyWords.String(), strings.Repeat("\uFDFA", 256)} {
+		project := p.NewProject()
+		for range 9 { // which makes the words common
+			p.Start(project, says(words))
+		}
+		p.InProject(project, `conversations(size: 1, filter: {search: `+JSON(words)+`, searchMode: LOOSE}) {
+			totalElements nodes { matchingMessages(search: `+JSON(words)+`, searchMode: LOOSE) { message { sequence } } } }`).
+			Is(`{"conversations":{"totalElements":9,"nodes":[{"matchingMessages":[{"message":{"sequence":1}}]}]}}`)
+	}
 }

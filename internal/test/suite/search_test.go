@@ -72,7 +72,7 @@ func TestSearchCombinesWithFiltersPagingAndVisitors(t *testing.T) {
 }
 
 func TestSearchFindsWhatPeopleType(t *testing.T) {
-	p := start(t, "--upkeep-interval=1h")
+	p := startAtRest(t)
 	padding := strings.Repeat("filler ", 2500) // which keeps a text out of the index for a while
 	for project, tail := range map[string]string{p.project: "", p.NewProject(): " " + padding} {
 		for channel, text := range map[string]string{
@@ -136,10 +136,11 @@ func TestSearchesArePriced(t *testing.T) {
 	p := start(t)
 	p.Start(p.project, says("common"))
 	for fields, most := range map[string]int{
-		`conversations(filter: $filter) { totalElements }`:                   27,
-		`conversations(filter: {search: "a"}) { totalElements }`:             27,
-		`conversation(id: 1) { matchingMessages(search: "common") { hit } }`: 29,
-		`conversationsConnection(filter: {search: $words}) { nodes { id } }`: 27,
+		`conversations(filter: $filter) { totalElements }`:                                       27,
+		`conversations(filter: {search: "` + strings.Repeat("a ", 128) + `"}) { totalElements }`: 4,
+		`conversations(filter: {search: "a"}) { totalElements }`:                                 27,
+		`conversation(id: 1) { matchingMessages(search: "common") { hit } }`:                     29,
+		`conversationsConnection(filter: {search: $words}) { nodes { id } }`:                     27,
 	} {
 		ask := func(n int) Answer {
 			return p.GraphQL(`query($filter: ConversationFilter, $words: String) { project(id: 1) { `+Repeat(n, "a#: "+fields+" ")+
@@ -151,4 +152,15 @@ func TestSearchesArePriced(t *testing.T) {
 	}
 	p.GraphQL(`{ project(id: 1) { ` + Repeat(100, `a#: conversations(filter: {search: " "}) { size } `) + ` } }`).At("data.project.a1")
 	p.GraphQL(`{ projects(size: 100) { nodes { conversations(filter: {search: "a"}) { nodes { id matchingMessages(search: "a") { hit } } } } } }`).At("data.projects")
+}
+
+func TestALongReplyIsFoundHoweverItEnds(t *testing.T) {
+	p := start(t)
+	for mutation, fields := range map[string]Vars{"stopReply": nil, "closeConversation": nil, "handOver": {"to": "TEAM"}} {
+		c := p.Start(p.project, Vars{"channel": mutation, "message": Vars{"content": "Question"}})
+		p.Reply(c, strings.Repeat("long ", 4000), mutation)
+		p.Mutate(mutation, c.Input(fields), "__typename")
+		Equal(t, search(p.Client, p.project, "long "+mutation), mutation)
+		p.Read(c, "messageCount").Is(`{"messageCount":2}`)
+	}
 }

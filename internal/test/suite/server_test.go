@@ -100,6 +100,23 @@ func (p *parley) owner(tenant, subject string) Client {
 	return p.nobody.As(Must(Must(auth.NewTokens(secret)).Sign(caller, time.Now().Add(time.Hour))))
 }
 
+// agent is a member of the owner's team, whose name is their subject.
+func (p *parley) agent(name string) Client {
+	caller := model.Caller{Kind: model.ActorOwner, TenantID: "acme", Subject: name, Name: name, Agent: true}
+	return p.nobody.As(Must(Must(auth.NewTokens(secret)).Sign(caller, time.Now().Add(time.Hour))))
+}
+
+// startAtRest is start for a test that runs the chores itself. It waits until the server's own first run of them is over.
+func startAtRest(t *testing.T, flags ...string) *parley {
+	t.Helper()
+	p := start(t, append(flags, "--upkeep-interval=1h")...)
+	db := p.sql()
+	Eventually(t, "the chores have run", func() bool {
+		return Count(t, db, `SELECT count(*) FROM river_job WHERE kind = 'upkeep' HAVING count(*) = count(finalized_at) UNION ALL SELECT 0 ORDER BY 1 DESC`) > 0
+	})
+	return p
+}
+
 func (p *parley) sql() *sql.DB { return SQL(p.T, p.database) }
 
 // says is the input fields of a conversation that opens with this message.
