@@ -3,6 +3,7 @@ package demo
 
 import (
 	"context"
+	"errors"
 	"strconv"
 	"time"
 
@@ -37,6 +38,7 @@ func (c sample) store(ctx context.Context, s *store.Store, owner model.Caller, p
 		Contact:   &model.Participant{ExternalID: "u-" + c.customer, Name: new("Customer " + c.customer)},
 		Bot:       &model.Participant{ExternalID: "b-1", Name: new("Helper")},
 		Channel:   &c.channel,
+		Metadata:  model.JSON(`{"plan":"yearly","site":"shop-` + c.customer + `.example.com"}`),
 	})
 	if err != nil {
 		return err
@@ -48,8 +50,30 @@ func (c sample) store(ctx context.Context, s *store.Store, owner model.Caller, p
 		}
 		*now = now.Add(47 * time.Second)
 	}
+	if err := c.play(ctx, s, owner, model.ConversationRef{ProjectID: projectID, ConversationID: started.ID}); err != nil {
+		return err
+	}
 	if c.closedAs != "" {
 		_, err = s.CloseConversation(ctx, owner, model.CloseConversationInput{ProjectID: projectID, ConversationID: started.ID, Reason: &c.closedAs})
 	}
 	return err
+}
+
+func (a aftermath) play(ctx context.Context, s *store.Store, owner model.Caller, c model.ConversationRef) error {
+	var errs [4]error
+	if a.needsPerson {
+		_, errs[0] = s.HandOver(ctx, owner, model.HandOverInput{ConversationRef: c, To: model.HandlerTeam})
+	}
+	if a.note != "" {
+		note := model.MessageInput{Role: model.RoleSystem, Content: a.note, Metadata: `{"note":true}`}
+		_, _, errs[1] = s.SendMessage(ctx, owner, model.SendMessageInput{ProjectID: c.ProjectID, ConversationID: c.ConversationID, Message: note})
+	}
+	if a.rating != nil {
+		_, errs[2] = s.RateConversation(ctx, owner, model.RateConversationInput{ConversationRef: c, Rating: *a.rating})
+	}
+	if a.snooze > 0 {
+		a.sorting.SnoozedUntil = new(model.TimeOf(time.Now().Add(a.snooze)))
+	}
+	_, errs[3] = s.UpdateConversation(ctx, owner, model.UpdateConversationInput{ConversationRef: c, Sorting: a.sorting})
+	return errors.Join(errs[:]...)
 }

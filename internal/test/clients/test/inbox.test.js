@@ -1,29 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { browse, screenshot, serve } from './parley.js';
-
-async function inbox(t, server, options, link = server.link('Inbox')) {
-  const page = await (await browse(t, options)).newPage();
-  const problems = [];
-  page.on('pageerror', (error) => problems.push(error.message));
-  page.on('console', (line) => /Content Security Policy|Trusted/.test(line.text()) && problems.push(line.text()));
-  t.after(() => assert.deepEqual(problems, []));
-  await page.goto(link);
-  const button = (name) => page.getByRole('button', { name, exact: true });
-  return {
-    page,
-    button,
-    sees: (text) => page.getByText(text).filter({ visible: true }).first().waitFor(),
-    rows: (count) => page.waitForFunction((n) => document.querySelectorAll('#rows li').length === n, count),
-    async open(title) {
-      await page.getByRole('link', { name: title }).click();
-      await page.getByRole('heading', { name: title }).waitFor();
-    },
-  };
-}
-
-const start = (server, input) => server.graphql(
-  'mutation($input: StartConversationInput!) { startConversation(input: $input) { __typename } }', { input: { projectId: 1, ...input } });
+import { inbox, start } from './inbox.js';
+import { screenshot, serve } from './parley.js';
 
 test('list, filter, search, reply and close, seen live in another tab', async (t) => {
   const server = await serve(t);
@@ -40,7 +18,7 @@ test('list, filter, search, reply and close, seen live in another tab', async (t
   await a.rows(6);
   for (const tab of [a, b]) await tab.open('The contact form');
 
-  await a.page.getByLabel('Reply').fill('It is fixed now. Could you send a test message?');
+  await a.page.getByLabel('Reply', { exact: true }).fill('It is fixed now. Could you send a test message?');
   await a.button('Send').click();
   await b.page.getByRole('log').getByText('It is fixed now').waitFor();
   await a.page.locator('#rows li:first-child').getByText('It is fixed now').waitFor();
@@ -83,8 +61,19 @@ test('markup is shown literally, and long lists are paged', async (t) => {
   const { page, open, button, rows, sees } = await inbox(t, server);
   await open(markup);
   assert.equal(await page.locator('#timeline .message').count(), 50);
+  await page.locator('#scroller').evaluate((scroller) => scroller.scrollTo(0, 0));
+  const place = async () => Math.round((await page.getByText('Line 10', { exact: true }).boundingBox()).y);
+  const before = await place();
   await button('Show earlier messages').click();
   await page.locator('.message p').getByText(markup).waitFor();
+  assert.ok(Math.abs(await place() - before) <= 1);
+  await server.graphql('mutation { sendMessage(input: {projectId: 1, conversationId: 22, message: {content: "Meanwhile"}}) { __typename } }');
+  await button('1 new message ↓').waitFor();
+  assert.ok(Math.abs(await place() - before) <= 1);
+  await page.locator('#rows .unread').getByText('Meanwhile').waitFor();
+  await button('1 new message ↓').click();
+  await page.locator('#unseen').waitFor({ state: 'hidden' });
+  await page.locator('#rows a:not(.unread)').getByText('Meanwhile').waitFor();
   assert.equal(await page.locator('#list img, main img, b').count(), 0);
   await button('Older').click();
   await sees('Page 2 of 2');
@@ -93,7 +82,7 @@ test('markup is shown literally, and long lists are paged', async (t) => {
 
 test('on a phone, by keyboard alone', async (t) => {
   const server = await serve(t);
-  const { page, rows, sees } = await inbox(t, server, { viewport: { width: 375, height: 720 } }, `${server.url}/inbox`);
+  const { page, rows, sees, button, accessible } = await inbox(t, server, { viewport: { width: 375, height: 720 } }, `${server.url}/inbox`);
   const type = async (text) => {
     await page.keyboard.type(text);
     await page.keyboard.press('Enter');
@@ -108,9 +97,11 @@ test('on a phone, by keyboard alone', async (t) => {
   await type('wrong');
   await sees('wrong or has expired');
   await screenshot(page, 'inbox-phone-sign-in');
+  await accessible();
   await type(server.token);
   await rows(6);
   await screenshot(page, 'inbox-phone-list');
+  await accessible();
   await tabTo('#rows a');
   await page.keyboard.press('ArrowDown');
   await type('');
@@ -125,6 +116,10 @@ test('on a phone, by keyboard alone', async (t) => {
   await type('');
   await type('done');
   await sees('Closed by admin: done');
+  await accessible();
+  await button('Details').click();
+  await sees('shop-4409');
+  await screenshot(page, 'inbox-phone-details');
 });
 
 test('rename, reopen, delete, and a project from its creation to its end', async (t) => {
@@ -137,7 +132,7 @@ test('rename, reopen, delete, and a project from its creation to its end', async
   await button('Rename').click();
   await field('Title').fill('Double charge');
   await button('Save').click();
-  await page.getByRole('link', { name: 'Double charge' }).waitFor();
+  await page.locator('#rows').getByRole('link', { name: 'Double charge' }).waitFor();
   await open('Move the pricing table up');
   await button('Delete').click();
   await page.goBack();
@@ -198,7 +193,7 @@ test('a search marks its hit, and opens the conversation at that message', async
   await page.getByLabel('Search').fill('zeppel');
   await rows(1);
   assert.equal(await page.locator('#rows mark').textContent(), 'Zeppelins');
-  assert.equal(await page.locator('#rows span').textContent(), '…text, <i>Zeppelins</i> arrived');
+  assert.equal(await page.locator('#rows .gist').textContent(), '…text, <i>Zeppelins</i> arrived');
   await open('A long story');
   const inSight = () => page.locator('.found').evaluate((found) => {
     const [inner, outer] = [found, found.closest('#scroller')].map((e) => e.getBoundingClientRect());
@@ -215,7 +210,7 @@ test('a search marks its hit, and opens the conversation at that message', async
 
   await page.goto(page.url().replace('message=70', 'message=3'));
   await button('Show later messages').waitFor();
-  await page.getByLabel('Reply').fill('At the very end');
+  await page.getByLabel('Reply', { exact: true }).fill('At the very end');
   await button('Send').click();
   await page.getByRole('log').getByText('At the very end').waitFor();
   await page.goto(`${page.url()}&message=9999`);

@@ -20,6 +20,25 @@ export function element(tag, properties, ...children) {
   return made;
 }
 
+/** @param {string} text */
+export function copyButton(text) {
+  const button = element('button', { type: 'button', className: 'quiet' }, 'Copy');
+  button.onclick = async () => {
+    try {
+      await navigator.clipboard.writeText(text);
+      button.textContent = 'Copied';
+    } catch { // a page that is not served over HTTPS has no clipboard
+      getSelection()?.selectAllChildren(button.closest('figure')?.querySelector('pre') ?? button);
+      button.textContent = 'Press Ctrl+C';
+    }
+    setTimeout(() => { button.textContent = 'Copy'; }, 2000);
+  };
+  return button;
+}
+
+/** @param {number} count @param {string} noun */
+export const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? '' : 's'}`;
+
 /**
  * Makes a list show these items. It keeps the elements that it has, and with them focus and selection.
  * @param {HTMLElement} list
@@ -55,15 +74,19 @@ export function showState(place, text, retry) {
 /**
  * Opens a dialog's form with these values. It stays open, and says why, if submit throws.
  * @param {string} selector
- * @param {Record<string, string | number>} values
+ * @param {Record<string, string | number | boolean>} values
  * @param {(values: Record<string, string>) => Promise<void>} submit
  */
 export function ask(selector, values, submit) {
-  const [dialog, form, problem] = [$(selector, HTMLDialogElement), $(`${selector} form`, HTMLFormElement), $(`${selector} .problem`)];
+  const [dialog, form, problem] = [$(selector, HTMLDialogElement), $(`${selector} form`, HTMLFormElement), $(`${selector} form .problem`)];
   const button = $(`${selector} footer :last-child`, HTMLButtonElement);
   form.reset();
   problem.textContent = '';
-  for (const [name, value] of Object.entries(values)) $(`${selector} [name=${name}]`, HTMLInputElement).value = String(value);
+  for (const [name, value] of Object.entries(values)) {
+    const field = $(`${selector} [name=${name}]`, HTMLInputElement);
+    if (typeof value === 'boolean') field.checked = value;
+    else field.value = String(value);
+  }
   $(`${selector} [name=cancel]`).onclick = () => dialog.close();
   form.onsubmit = async (event) => {
     event.preventDefault();

@@ -1,42 +1,36 @@
-import { query } from './api.js';
+import { me, query, SORTING } from './api.js';
 import { $, coalesced, element, reason, reconcile, showState } from './dom.js';
 import { linkTo, route } from './route.js';
-import { timeOf } from './time.js';
+import { dayAndHour, timeOf, waitOf } from './time.js';
+import { chosenView, views } from './views.js';
+import { showWelcome } from './welcome.js';
 
 /**
  * @import { Conversation, Page } from './api.js'
  * @typedef {{before: string, hit: string, after: string, message: {sequence: number}}} Match
- * @typedef {Conversation & {matchingMessages?: Match[]}} Row
+ * @typedef {Conversation & {lastMessage: {role: string, preview: string, redactedAt: string | null} | null, matchingMessages?: Match[]}} Row
  */
 
-const ROW = 'id title status handler waitingSince updatedAt messageCount lastMessage { role content }';
-
-const LIST = `query($projectId: ID!, $status: ConversationStatus, $page: Int) {
+/** A search asks for no total, which for a common word would cost far more than the page. */
+const LIST = `query($projectId: ID!, $status: ConversationStatus, $filter: ConversationFilter, $page: Int, $search: String!, $searching: Boolean!) {
   project(id: $projectId) {
-    list: conversations(status: $status, page: $page, orderBy: RECENTLY_UPDATED) { totalPages pageInfo { hasNextPage } nodes { ${ROW} } }
-    active: conversations(status: ACTIVE, size: 1) { totalElements }
-    closed: conversations(status: CLOSED, size: 1) { totalElements }
-  }
-}`;
-
-/** It asks for no total, which for a common word would cost far more than the page. */
-const SEARCH = `query($projectId: ID!, $status: ConversationStatus, $page: Int, $search: String!) {
-  project(id: $projectId) {
-    list: conversations(status: $status, page: $page, filter: {search: $search, searchMode: LOOSE}, orderBy: RECENTLY_UPDATED) {
-      pageInfo { hasNextPage }
-      nodes { ${ROW} matchingMessages(search: $search, searchMode: LOOSE, size: 1) { before hit after message { sequence } } }
+    all: conversations(size: 1) { totalElements }
+    list: conversations(status: $status, filter: $filter, page: $page, orderBy: RECENTLY_UPDATED) {
+      TOTAL pageInfo { hasNextPage }
+      nodes {
+        id title status handler waitingSince updatedAt contact { externalId name } ${SORTING} lastMessage { role preview redactedAt }
+        matchingMessages(search: $search, searchMode: LOOSE, size: 1) @include(if: $searching) { before hit after message { sequence } }
+      }
     }
   }
 }`;
 
 const [rows, state, search] = [$('#rows'), $('#list-state'), $('#search', HTMLInputElement)];
-const tabs = [.../** @type {NodeListOf<HTMLButtonElement>} */ (document.querySelectorAll('#statuses button'))];
-let view = { projectId: '', status: '', search: '', page: 0 };
+let shown = { projectId: '', search: '', page: 0 };
 
-/** @param {Partial<typeof view>} change */
+/** @param {Partial<typeof shown>} change */
 function show(change) {
-  view = { ...view, page: 0, ...change };
-  for (const tab of tabs) tab.ariaPressed = String(tab.dataset.status === view.status);
+  shown = { ...shown, page: 0, ...change };
   $('#rows-box').scrollTop = 0;
   refreshList();
 }
@@ -45,33 +39,55 @@ function show(change) {
 export function openList(projectId) {
   search.value = '';
   rows.replaceChildren();
-  for (const tab of tabs) tab.children[0].textContent = '';
   $('#pager').hidden = true;
-  showState(state, projectId ? 'Loading…' : 'There are no projects yet. Choose New project to make one.');
-  show({ projectId, status: '', search: '' });
+  showWelcome('');
+  showState(state, projectId ? 'Loading…' : 'There are no projects yet. An owner can make one with New project.');
+  show({ projectId, search: '' });
 }
 
 export const refreshList = coalesced(async () => {
-  const asked = view;
+  const [asked, { status, filter }, searching] = [shown, chosenView(), shown.search.trim() !== ''];
   if (!asked.projectId) return;
   try {
-    /** @type {{project: {list: Page<Row>, active?: Page<Row>, closed?: Page<Row>}}} */
-    const { project: { list, active, closed } } = await query(asked.search.trim() ? SEARCH : LIST, { ...asked, status: asked.status || null });
-    if (asked !== view) return;
-    if (view.page > 0 && list.nodes.length === 0) return show({ page: Math.max((list.totalPages ?? view.page) - 1, 0) });
-    const counts = active && closed ? [active.totalElements + closed.totalElements, active.totalElements, closed.totalElements] : [];
-    tabs.forEach((tab, i) => { tab.children[0].textContent = counts[i]?.toLocaleString() ?? ''; });
+    /** @type {{project: Record<'all' | 'list', Page<Row>>}} */
+    const { project: { all, list } } = await query(LIST.replace('TOTAL', searching ? '' : 'totalPages'),
+      { ...asked, status, searching, filter: { ...filter, search: asked.search, searchMode: 'LOOSE' } });
+    if (asked !== shown) return;
+    if (shown.page > 0 && list.nodes.length === 0) return show({ page: Math.max((list.totalPages ?? shown.page) - 1, 0) });
+    showWelcome(all.totalElements === 0 ? asked.projectId : '');
     render(list);
   } catch (error) {
-    if (asked === view) showState(state, reason(error), refreshList);
+    if (asked === shown) showState(state, reason(error), refreshList);
   }
 });
 
 /** The text around a hit, with so little before it that the hit is in sight. @param {Match} match */
 function excerpt({ before, hit, after }) {
   const lead = [...new Intl.Segmenter().segment(before)].map(({ segment }) => segment);
-  const shown = lead.length > 16 ? `…${lead.slice(-14).join('').replace(/^\S*\s/, '')}` : before;
-  return [shown, element('mark', {}, hit), after];
+  return [lead.length > 16 ? `…${lead.slice(-14).join('').replace(/^\S*\s/, '')}` : before, element('mark', {}, hit), after];
+}
+
+/** @param {Row} row */
+function gist({ matchingMessages: [match] = [], lastMessage: last }) {
+  if (match) return excerpt(match);
+  if (!last || last.redactedAt) return [last ? 'Redacted' : 'No messages yet'];
+  return [{ SYSTEM: `Private: ${last.preview}`, TOOL: 'A tool call' }[last.role] ?? (last.preview || 'A tool call')];
+}
+
+/** @param {Row} c */
+function tags(c) {
+  /** @type {(text: string, className?: string) => HTMLElement} */
+  const tag = (text, className = '') => element('bdi', { className }, text);
+  const needsPerson = c.handler === 'TEAM' && c.waitingSince;
+  return [
+    c.unreadCount > 0 && tag('Unread', 'unseen'),
+    c.status === 'CLOSED' && tag('Closed'),
+    c.snoozedUntil && tag(`Until ${dayAndHour(c.snoozedUntil)}`),
+    c.waitingSince && element('span', { className: needsPerson ? 'alert' : '' }, ...(needsPerson ? [tag('Needs a person: ', 'unseen')] : []), waitOf(c.waitingSince)),
+    (c.priority === 'HIGH' || c.priority === 'URGENT') && tag(c.priority === 'HIGH' ? 'High' : 'Urgent', 'alert'),
+    ...c.labels.map((label) => tag(label, 'label')),
+    c.assignee && tag(`→ ${c.assignee === me().subject ? 'You' : c.assignee}`, 'assignee'),
+  ].flatMap((item) => (item ? [item] : []));
 }
 
 /** @param {Page<Row>} list */
@@ -79,36 +95,50 @@ function render({ nodes, totalPages, pageInfo }) {
   showState(state, nodes.length > 0 ? '' : emptyText());
   reconcile(rows, nodes.map((c) => ({ key: c.id, make: () => element('li', {}, element('a', {})) })));
   rows.querySelectorAll('a').forEach((link, i) => {
-    const [c, match] = [nodes[i], nodes[i].matchingMessages?.at(0)];
-    link.href = linkTo(view.projectId, c.id, match?.message.sequence);
-    link.className = c.status.toLowerCase();
+    const c = nodes[i];
+    link.href = linkTo(shown.projectId, c.id, c.matchingMessages?.at(0)?.message.sequence);
+    link.className = c.unreadCount > 0 ? 'unread' : '';
     link.replaceChildren(
-      element('strong', { dir: 'auto' }, c.title), timeOf(c.updatedAt),
-      element('span', { dir: 'auto' }, ...(match ? excerpt(match) : [c.lastMessage?.content.slice(0, 200) ?? 'No messages yet'])),
-      c.handler === 'TEAM' && c.waitingSince ? element('small', { className: 'waiting' }, 'Needs a person')
-        : element('small', {}, c.status === 'CLOSED' ? 'Closed' : `${c.messageCount} message${c.messageCount === 1 ? '' : 's'}`));
+      element('bdi', { className: 'who' }, c.contact?.name || c.contact?.externalId || 'No contact'), timeOf(c.updatedAt),
+      element('strong', { dir: 'auto' }, c.title), element('span', { className: 'gist', dir: 'auto' }, ...gist(c)), element('small', {}, ...tags(c)));
   });
   markOpenRow();
-  $('#pager').hidden = view.page === 0 && !pageInfo.hasNextPage;
-  $('#page-number').textContent = `Page ${view.page + 1}${totalPages ? ` of ${totalPages.toLocaleString()}` : ''}`;
-  $('#newer', HTMLButtonElement).disabled = view.page === 0;
+  $('#pager').hidden = shown.page === 0 && !pageInfo.hasNextPage;
+  $('#page-number').textContent = `Page ${shown.page + 1}${totalPages ? ` of ${totalPages.toLocaleString()}` : ''}`;
+  $('#newer', HTMLButtonElement).disabled = shown.page === 0;
   $('#older', HTMLButtonElement).disabled = !pageInfo.hasNextPage;
 }
 
 function emptyText() {
-  if (view.search.trim()) return 'Nothing matches. Type at least 3 characters of a word, or try fewer words.';
-  if (view.status) return `No ${view.status.toLowerCase()} conversations. Choose All to see the others.`;
-  return 'No conversations yet. They appear here as soon as your app calls startConversation.';
+  const { name, status, empty } = chosenView();
+  if (!shown.search.trim()) return empty;
+  return `Nothing matches${status ? ` in ${name}. Choose All to search everything` : '. Type at least 3 characters of a word, or try fewer words'}.`;
 }
+
+/** Where the open conversation stands in the list, or stood before it left the view. */
+let place = -1;
 
 export function markOpenRow() {
-  for (const link of rows.querySelectorAll('a')) link.ariaCurrent = String(link.parentElement?.dataset.key === route().conversationId);
+  rows.querySelectorAll('a').forEach((link, i) => {
+    const isOpen = link.parentElement?.dataset.key === route().conversationId;
+    link.ariaCurrent = String(isOpen);
+    if (isOpen) place = i;
+  });
 }
 
-for (const tab of tabs) tab.onclick = () => show({ status: tab.dataset.status });
+/** Opens the next conversation of the list, or the previous. @param {1 | -1} step */
+export function openNeighbour(step) {
+  const links = [...rows.querySelectorAll('a')];
+  const gone = !links.some((link) => link.ariaCurrent === 'true');
+  const next = links[route().conversationId ? Math.max(0, Math.min(place + (gone ? Math.min(step, 0) : step), links.length - 1)) : 0];
+  next?.click();
+  next?.scrollIntoView({ block: 'nearest' });
+}
+
+views.onChosen = () => show({});
 search.oninput = () => show({ search: search.value });
-$('#newer').onclick = () => show({ page: Math.max(view.page - 1, 0) });
-$('#older').onclick = () => show({ page: view.page + 1 });
+$('#newer').onclick = () => show({ page: Math.max(shown.page - 1, 0) });
+$('#older').onclick = () => show({ page: shown.page + 1 });
 rows.addEventListener('keydown', (event) => {
   const row = /** @type {Element} */ (event.target).closest('li');
   const next = { ArrowDown: row?.nextElementSibling, ArrowUp: row?.previousElementSibling }[event.key];

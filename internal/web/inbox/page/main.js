@@ -1,11 +1,14 @@
 import { codeOf } from '../../client/connection.js';
 import { followEvents } from '../../client/subscribe.js';
-import { connect, mutate, query, session } from './api.js';
+import { connect, me, mutate, query, session } from './api.js';
+import './composer.js';
 import { $, ask, closeDialogs, element, reason, showState } from './dom.js';
 import { markOpenRow, openList, refreshList } from './list.js';
 import { linkTo, route } from './route.js';
 import { editSettings } from './settings.js';
+import './shortcuts.js';
 import { openThread, refreshThread } from './thread.js';
+import { openViews, refreshViews } from './views.js';
 
 const picker = $('#projects', HTMLSelectElement);
 let following = new AbortController();
@@ -15,7 +18,8 @@ let loads = 0;
 function askForToken(problem = '') {
   following.abort();
   openThread('', '');
-  session.token = '';
+  openViews('');
+  session.end();
   closeDialogs();
   $('#app').hidden = true;
   $('#sign-in').hidden = false;
@@ -29,6 +33,7 @@ function showConnection(live) {
   $('#connection').classList.toggle('live', live);
   if (live) { // a read may have failed while the server was away
     refreshList();
+    refreshViews();
     refreshThread();
   }
 }
@@ -62,8 +67,14 @@ function open(projects) {
   const id = project?.id ?? '';
   if (id !== route().projectId) history.replaceState(null, '', linkTo(id));
   picker.replaceChildren(...projects.map((p) => element('option', { value: p.id, selected: p === project }, p.name)));
-  picker.hidden = $('#settings').hidden = !project;
+  const { name, role } = me();
+  picker.hidden = !project;
+  $('#me').textContent = name;
+  $('#new-project').hidden = $('#first-key').hidden = role !== 'owner';
+  $('#settings').hidden = !project || role !== 'owner';
+  $('#delete').hidden = role === 'agent';
   picker.dataset.open = id;
+  openViews(id);
   openList(id);
   openThread(id, route().conversationId, route().message);
   if (!project) return;
@@ -74,6 +85,7 @@ function open(projects) {
     /** @param {{conversationId: string}} event */
     event({ conversationId }) {
       refreshList();
+      refreshViews();
       if (conversationId === route().conversationId) refreshThread();
     },
   }).catch((error) => (codeOf(error) === 'AUTHENTICATION_FAILED' ? session.onRefused() : load())); // the place in the log is lost, or the project
@@ -83,7 +95,7 @@ function navigate() {
   closeDialogs();
   const linked = new URLSearchParams(location.hash.slice(1)).get('token');
   if (linked) {
-    session.token = linked;
+    session.begin(linked);
     history.replaceState(null, '', location.pathname);
   }
   const { projectId, conversationId, message } = route();
@@ -100,12 +112,12 @@ function navigate() {
 session.onRefused = () => askForToken('That token is wrong or has expired. Sign in with a new one.');
 $('#sign-in').onsubmit = (event) => {
   event.preventDefault();
-  session.token = $('#sign-in input', HTMLInputElement).value.trim().replace(/^Bearer +/i, '');
+  session.begin($('#sign-in input', HTMLInputElement).value.trim().replace(/^Bearer +/i, ''), $('#sign-in [name=stay]', HTMLInputElement).checked);
   $('#sign-in', HTMLFormElement).reset();
   load();
 };
 $('#sign-out').onclick = () => {
-  session.token = '';
+  session.end();
   location.replace(location.pathname);
 };
 picker.onchange = () => { location.hash = linkTo(picker.value); };
@@ -114,6 +126,9 @@ $('#new-project').onclick = () => ask('#project-dialog', {}, async ({ name }) =>
   const { project } = await mutate('createProject', { name }, 'project { id }');
   location.hash = linkTo(project.id);
 });
-$('#settings').onclick = () => editSettings(picker.value, load).catch((error) => showState($('#list-state'), reason(error)));
+for (const [button, part] of [['#settings', 'general'], ['#first-key', 'keys']]) {
+  $(button).onclick = () => editSettings(picker.value, load, part).catch((error) => showState($('#list-state'), reason(error)));
+}
+addEventListener('storage', () => session.token || askForToken()); // another tab has signed out
 addEventListener('hashchange', navigate);
 navigate();
