@@ -16,6 +16,8 @@ INSERT INTO messages (conversation_id, sequence, public_sequence, role, content,
 INSERT INTO search_words (project_id, conversation_id, sequence, source, pending, exact, loose)
   VALUES (:project, :id, :sequence, 'PUBLIC', false, ' could you tell me when my order will arrive ', '') ON CONFLICT DO NOTHING;
 UPDATE conversations SET title = 'A question about an order', untitled = false, updated_at = 1800000000000000 + :k WHERE id = :id;
+INSERT INTO contacts (project_id, external_id, last_activity_at) VALUES (:project, 'u-' || :id / 10, 1800000000000000 + :k)
+  ON CONFLICT (project_id, external_id) DO UPDATE SET last_activity_at = excluded.last_activity_at WHERE contacts.last_activity_at < excluded.last_activity_at;
 UPDATE projects SET active_count = active_count + 0, closed_count = closed_count + 0, event_sequence = event_sequence + 1
   WHERE id = :project RETURNING event_sequence, webhook_count \gset
 INSERT INTO events (project_id, sequence, type, occurred_at, actor_kind, actor_subject, conversation_id, visible_to, message_id, reason, metadata)

@@ -71,6 +71,11 @@ export function showState(place, text, retry) {
   if (retry) place.append(element('button', { onclick: retry }, 'Try again'));
 }
 
+for (const footer of document.querySelectorAll('footer.asks')) {
+  footer.before(element('p', { className: 'problem', role: 'alert' }));
+  footer.prepend(element('button', { type: 'button', onclick: () => footer.closest('dialog')?.close() }, 'Cancel'));
+}
+
 /**
  * Opens a dialog's form with these values. It stays open, and says why, if submit throws.
  * @param {string} selector
@@ -87,7 +92,6 @@ export function ask(selector, values, submit) {
     if (typeof value === 'boolean') field.checked = value;
     else field.value = String(value);
   }
-  $(`${selector} [name=cancel]`).onclick = () => dialog.close();
   form.onsubmit = async (event) => {
     event.preventDefault();
     button.disabled = true;
