@@ -25,7 +25,7 @@ func format(ctx context.Context, text string) (tree *model.JSON, err error) {
 }
 
 func isMarkdown(m *model.Message) bool {
-	return m.Role == model.RoleAssistant || m.Role == model.RoleAgent
+	return m.Role != model.RoleUser && m.Role != model.RoleTool
 }
 
 func (messageResolver) Formatted(ctx context.Context, m *model.Message) (tree *model.JSON, err error) {

@@ -35,7 +35,12 @@ type Sorting struct {
 }
 
 func (p *Problems) sorting(in Sorting) {
-	p.identifier("assignee", in.Assignee)
+	if in.Assignee != nil {
+		p.name("assignee", *in.Assignee)
+	}
+	if in.SnoozedUntil != nil && in.SnoozedUntil.UTC().Year() > 9999 {
+		p.Add("snoozedUntil", "must be before the year 10000, in UTC")
+	}
 	p.priority("priority", in.Priority)
 	before := len(*p)
 	p.labels("addLabels", valueOr(in.AddLabels, nil))
@@ -60,11 +65,10 @@ func (p *Problems) labels(field string, labels Labels) {
 }
 
 func (p *Problems) oneLabel(field, label string) {
-	if strings.TrimSpace(label) == "" {
-		p.Add(field, "must not be blank")
-		return
+	before := len(*p)
+	if p.text(field, label, maxCharsOfLabel); len(*p) == before && (titleOf(label) == "" || label != strings.Join(strings.Fields(label), " ")) {
+		p.Add(field, "must be visible text on one line, with single spaces and none at its ends")
 	}
-	p.text(field, label, maxCharsOfLabel)
 }
 
 // Sort applies the input, or returns a ValidationError if the conversation cannot take it.

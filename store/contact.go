@@ -37,7 +37,6 @@ func (s *Store) contacts(ctx context.Context, caller model.Caller, projects []*m
 	if err := mayAll(caller, model.Operate, projects); err != nil {
 		return nil, err
 	}
-	const namedWithin = 50
 	return children[model.Contact]{
 		table:    "contacts",
 		index:    index,
@@ -49,13 +48,19 @@ func (s *Store) contacts(ctx context.Context, caller model.Caller, projects []*m
 			q.Where("project_id = ?", project)
 			choose(q)
 		},
-		columns: func(q query) { // a name is kept only in conversations, and so goes when they do
-			newest := q.sub()
-			newest.Column("contact_name").OrderExpr("created_at DESC, id DESC").Limit(namedWithin)
-			ofContact(newest, "contact.project_id", "contact.external_id")
-			q.ColumnExpr("?TableColumns, (SELECT contact_name FROM (?) AS newest WHERE contact_name <> '' LIMIT 1) AS name", newest.SelectQuery)
+		columns: func(q query) {
+			q.ColumnExpr("?TableColumns, ? AS name", nameOf(q, "contact.project_id", "contact.external_id"))
 		},
 	}.load(ctx, s.read(), each(projects, projectID))
+}
+
+// nameOf is a contact's newest name, or NULL. A name is kept only in conversations, and so goes when they do.
+func nameOf(q query, project, contact bun.Safe) bun.Safe {
+	const namedWithin = 50
+	newest := q.sub()
+	newest.Column("contact_name").OrderExpr("created_at DESC, id DESC").Limit(namedWithin)
+	ofContact(newest, project, contact)
+	return bun.Safe("(SELECT contact_name FROM (" + newest.String() + ") AS newest WHERE contact_name <> '' LIMIT 1)")
 }
 
 // ofContact makes q a query of a contact's conversations.

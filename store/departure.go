@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 
 	"parley/model"
 )
 
 // A contact is merged or deleted in two parts. One transaction ends its tokens, under the project's lock, and notes which
 // conversations it had then. Those follow in steps: while the caller waits, and after eraseWait or a crash as upkeep.
+// A project's departures go strictly in order, so one that takes a contact away also takes what an earlier one has brought.
 
 // departure is what is left to do of that.
 type departure struct {
@@ -34,7 +36,7 @@ func (s *Store) DeleteContact(ctx context.Context, caller model.Caller, in model
 		}
 		return tx.depart(ctx, d)
 	})
-	return err == nil && s.awaitDepartures(ctx, d), err
+	return err == nil && s.awaitDepartures(ctx, in.ProjectID), err
 }
 
 // MergeContact ends a visitor's tokens and gives its conversations to another contact. For owners and keys. visitor is
@@ -63,7 +65,7 @@ func (s *Store) MergeContact(ctx context.Context, caller, visitor model.Caller, 
 			return tx.depart(ctx, d)
 		}
 	})
-	return err == nil && s.awaitDepartures(ctx, d), err
+	return err == nil && s.awaitDepartures(ctx, in.ProjectID), err
 }
 
 func (s session) depart(ctx context.Context, d *departure) error {
@@ -71,17 +73,27 @@ func (s session) depart(ctx context.Context, d *departure) error {
 		return err
 	}
 	intoID, intoName := participantColumns(d.Into)
+	if intoID != nil && intoName == nil { // the name that a guest chose must not replace the account's
+		q := s.query()
+		if err := q.ColumnExpr("?", nameOf(q, q.arg(d.ProjectID), q.arg(*intoID))).Scan(ctx, &intoName); err != nil {
+			return err
+		}
+	}
 	_, err := s.exec(ctx, `INSERT INTO departures (project_id, contact_id, up_to, into_id, into_name, actor_kind, actor_subject)
 		VALUES ($1, $2, coalesce((SELECT max(id) FROM conversations), 0), $3, $4, $5, $6)`, d.ProjectID, d.ContactID, intoID, intoName, d.Actor.Kind, d.Actor.Subject)
 	return err
 }
 
-// awaitDepartures works for a while on those of d's contact, and reports whether none is left.
-func (s *Store) awaitDepartures(ctx context.Context, d *departure) bool {
+// awaitDepartures works for a while on those that a project has so far, and reports whether none of them is left.
+func (s *Store) awaitDepartures(ctx context.Context, projectID int64) bool {
 	ctx, done := context.WithTimeout(ctx, eraseWait)
 	defer done()
+	var last int64
+	if err := s.read().scan(ctx, &last, `SELECT coalesce(max(id), 0) FROM departures WHERE project_id = $1`, projectID); err != nil {
+		return false
+	}
 	for {
-		more, left, err := s.goOnDeparting(ctx, func(q query) { q.where("project_id = ? AND contact_id = ?", d.ProjectID, d.ContactID) })
+		more, left, err := s.goOnDeparting(ctx, projectID, last)
 		for _, erasure := range left {
 			_ = s.erase(ctx, erasure.ID) // FinishErasures goes on with it
 		}
@@ -94,7 +106,7 @@ func (s *Store) awaitDepartures(ctx context.Context, d *departure) bool {
 // FinishDepartures goes on with what earlier merges and deletions of contacts have left.
 func (s *Store) FinishDepartures(ctx context.Context) error {
 	return s.inTurns(ctx, "departures", s.projectsBy(`SELECT DISTINCT project_id FROM departures`), func(ctx context.Context, projectID int64) (bool, error) {
-		more, _, err := s.goOnDeparting(ctx, func(q query) { q.where("project_id = ?", projectID) })
+		more, _, err := s.goOnDeparting(ctx, projectID, math.MaxInt64)
 		if errors.Is(err, model.ErrProjectNotFound) { // whose erasure takes the rest
 			return false, nil
 		}
@@ -102,12 +114,11 @@ func (s *Store) FinishDepartures(ctx context.Context) error {
 	})
 }
 
-// goOnDeparting takes one step of the oldest of the chosen departures, and returns the erasures that this has begun.
-func (s *Store) goOnDeparting(ctx context.Context, choose func(query)) (more bool, left []*erasure, err error) {
+// goOnDeparting takes one step of a project's oldest departure up to an id, and returns the erasures that this has begun.
+func (s *Store) goOnDeparting(ctx context.Context, projectID, last int64) (more bool, left []*erasure, err error) {
 	const conversationsPerStep = 20
 	err = s.write(ctx, func(tx session) error {
-		q := tx.query().locked()
-		choose(q)
+		q := tx.query().locked().where("project_id = ? AND id <= ?", projectID, last)
 		q.OrderExpr("id")
 		d, err := first[departure](ctx, q)
 		if more, left = d != nil, nil; d == nil {

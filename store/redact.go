@@ -43,10 +43,25 @@ func (s session) redact(ctx context.Context, caller model.Caller, c *model.Conve
 	if _, err := s.exec(ctx, `DELETE FROM search_words WHERE conversation_id = $1 AND sequence = $2 AND project_id + 0 = $3`, c.ID, m.Sequence, c.ProjectID); err != nil {
 		return err
 	}
+	if m.ReplyStatus != nil {
+		if err := s.dropLingering(ctx, c, m); err != nil {
+			return err
+		}
+	}
 	if err := s.saveEdits(ctx, &before, c); err != nil {
 		return err
 	}
 	return s.record(ctx, totals{}, model.NewMessageUpdateEvent(&before, c, m, "messages", caller.Actor(), s.store.now()))
+}
+
+// dropLingering deletes the chunks that linger of the reply which a message was.
+func (s session) dropLingering(ctx context.Context, c *model.Conversation, m *model.Message) error {
+	r, err := first[model.Reply](ctx, s.query().where("conversation_id = ? AND project_id + 0 = ? AND message_id = ? AND live", c.ID, c.ProjectID, m.ID).locked())
+	if r == nil {
+		return err
+	}
+	r.Live = false
+	return s.saveEnded(ctx, r)
 }
 
 // deleteDeliveriesWith deletes a batch of a locked conversation's deliveries whose bodies have one of the traces. A line

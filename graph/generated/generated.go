@@ -1102,7 +1102,7 @@ input UpdateConversationInput {
   priority: Priority
   "Put the conversation aside until this time, which must be in the future. The conversation must be active."
   snoozedUntil: DateTime
-  "Labels to add, of 1 to 64 characters. A conversation has at most 20. Letter case counts."
+  "Labels to add, of 1 to 64 characters on one line, with no space at their ends. A conversation has at most 20. Letter case counts."
   addLabels: [String!]
   "Labels to remove, at most 20. A label that the conversation lacks is passed over."
   removeLabels: [String!]
@@ -1184,11 +1184,11 @@ type Message {
   content: String!
   """
   The content read as Markdown, as a tree that is safe to build elements from. Each node has either ` + "`" + `text` + "`" + `, or a ` + "`" + `tag` + "`" + `
-  and perhaps ` + "`" + `children` + "`" + `; ` + "`" + `docs/front-ends.md` + "`" + ` lists the tags. Null unless the role is ` + "`" + `ASSISTANT` + "`" + ` or ` + "`" + `AGENT` + "`" + `, and once the
+  and perhaps ` + "`" + `children` + "`" + `; ` + "`" + `docs/front-ends.md` + "`" + ` lists the tags. Null if the role is ` + "`" + `USER` + "`" + ` or ` + "`" + `TOOL` + "`" + `, and once the
   operation has formatted 2 MiB of text. Show ` + "`" + `content` + "`" + ` then.
   """
   formatted: JSON
-  "The first 200 characters on one line, for a list. It has no Markdown marks if the role is ` + "`" + `ASSISTANT` + "`" + ` or ` + "`" + `AGENT` + "`" + `."
+  "The first 200 characters on one line, for a list. It has no Markdown marks, unless the role is ` + "`" + `USER` + "`" + ` or ` + "`" + `TOOL` + "`" + `."
   preview: String!
   """
   Your own data about the message, such as tool calls. A visitor gets it without its ` + "`" + `privateKeys` + "`" + `. If there is none
@@ -1896,7 +1896,7 @@ input MergeContactInput {
   projectId: ID!
   "A token of the old contact that has not expired, as proof that the person is that contact."
   visitorToken: String!
-  "The contact that gets the conversations. Without a ` + "`" + `name` + "`" + `, each conversation keeps the name that it has."
+  "The contact that gets the conversations. Without a ` + "`" + `name` + "`" + ` they get the name that it has, or else keep their own."
   into: ParticipantInput!
 }
 

@@ -141,3 +141,21 @@ func TestADeletionOfAContactGoesOnAfterAFailure(t *testing.T) {
 	Check(p.store.FinishDepartures(t.Context()))
 	p.InProject(p.project, `conversations { nodes { id } }`).At("conversations.nodes.#.id").Is(`[%q]`, later.ID)
 }
+
+func TestADeletionAlsoTakesWhatAnUnfinishedMergeBrings(t *testing.T) {
+	p := startAtRest(t)
+	p.Start(p.project, Vars{"contact": Vars{"externalId": "guest"}})
+	allow := RefuseDeleting(t, p.sql(), "contacts", "true")
+	p.Mutate("mergeContact", merging(p.project, p.Visitor(p.project, "guest"), "u-1"), "finished").Is(`{"finished":false}`)
+	allow()
+	p.Mutate("deleteContact", Vars{"projectId": p.project, "contactId": "u-1"}, "finished").Is(`{"finished":true}`)
+	Equal(t, Count(t, p.sql(), `SELECT (SELECT count(*) FROM conversations) + (SELECT count(*) FROM departures)`), 0)
+}
+
+func TestAMergeKeepsTheAccountsName(t *testing.T) {
+	p := start(t)
+	p.Start(p.project, Vars{"contact": Vars{"externalId": "u-1", "name": "Customer 1"}})
+	p.Start(p.project, Vars{"contact": Vars{"externalId": "guest", "name": "The boss"}})
+	p.Mutate("mergeContact", merging(p.project, p.Visitor(p.project, "guest"), "u-1"), "finished").Is(`{"finished":true}`)
+	p.InProject(p.project, `contacts { nodes { externalId name } }`).At("contacts.nodes").Is(`[{"externalId":"u-1","name":"Customer 1"}]`)
+}

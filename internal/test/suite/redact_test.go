@@ -74,3 +74,14 @@ func TestRedactionRacingTheBacklogLeavesNoWords(t *testing.T) {
 	Check(p.store.Scrub(t.Context()))
 	Equal(t, tablesWithMarker(t, db), nil)
 }
+
+func TestRedactionTakesTheChunksOfAReplyThatHasJustEnded(t *testing.T) {
+	p := start(t)
+	c := p.Start(p.project, says("Question"))
+	reply := p.Reply(c)
+	p.Mutate("appendReply", reply.Input(Vars{"index": 0, "text": marker, "data": Vars{"a": marker}}), "reply { id }").At("reply")
+	p.Finish(reply)
+	redact(p.Client, c, "2").At("changedMessage.content").Is(`""`)
+	Check(p.store.Scrub(t.Context()))
+	Equal(t, tablesWithMarker(t, p.sql()), nil)
+}

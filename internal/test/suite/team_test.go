@@ -56,7 +56,9 @@ func TestBadSortingNamesItsField(t *testing.T) {
 	}{
 		{"addLabels", c.Input(Vars{"addLabels": []string{"one too many"}, "title": "Not stored"})}, {"addLabels[0]", c.Input(Vars{"addLabels": []string{strings.Repeat("x", 65)}})},
 		{"addLabels[1]", closed.Input(Vars{"addLabels": []string{"a", " "}})}, {"removeLabels", c.Input(Vars{"removeLabels": strings.Fields(Repeat(21, "# "))})},
-		{"removeLabels", closed.Input(Vars{"addLabels": []string{"a"}, "removeLabels": []string{"a"}})}, {"assignee", c.Input(Vars{"assignee": ""})},
+		{"removeLabels", closed.Input(Vars{"addLabels": []string{"a"}, "removeLabels": []string{"a"}})}, {"assignee", c.Input(Vars{"assignee": " "})},
+		{"addLabels[0]", closed.Input(Vars{"addLabels": []string{"a "}})}, {"addLabels[0]", closed.Input(Vars{"addLabels": []string{"\u200b"}})},
+		{"snoozedUntil", c.Input(Vars{"snoozedUntil": "9999-12-31T23:59:59-05:00"})},
 		{"snoozedUntil", c.Input(Vars{"snoozedUntil": "2001-01-01T00:00:00Z"})}, {"snoozedUntil", closed.Input(Vars{"snoozedUntil": "2100-01-01T00:00:00Z"})},
 	} {
 		p.Mutate("updateConversation", bad.input, "__typename").Is(invalid(bad.field))

@@ -53,8 +53,7 @@ test('two agents work at once, from the keyboard', async (t) => {
   await one.accessible();
   await answer(one, 'a', 'Agent 2');
   await two.button('Mine 1').waitFor();
-  await two.page.keyboard.press('s');
-  await two.button('Save').press('Enter');
+  await answer(two, 's', '');
   await one.button('Snoozed 2').waitFor();
   await one.sees('Nobody is waiting');
   await mutate(server, 'sendMessage', { conversationId: 4, message: { content: 'My password is hunter22' } });
@@ -68,6 +67,9 @@ test('two agents work at once, from the keyboard', async (t) => {
   await two.page.getByText('hunter22').first().waitFor({ state: 'detached' });
   await answer(two, 'e', 'resolved');
   await one.sees('Closed by Agent 2: resolved');
+  await two.button('Reopen').waitFor();
+  await two.page.keyboard.type('nsee');
+  await two.sees('Reopen this conversation to write');
   await one.page.keyboard.press('?');
   await one.sees('Write a private note');
   await screenshot(one.page, 'team-shortcuts');
@@ -162,4 +164,20 @@ test('a link works in a second tab only for someone who stays signed in', async 
     await Promise.all([page.waitForEvent('load'), button('Sign out').click()]);
     await second.getByRole('heading', { name: 'Sign in to Parley' }).waitFor();
   }
+});
+
+test('j goes on down the list after a reply, and a draft outlasts a reload', async (t) => {
+  const server = await serve(t);
+  const { page, button, rows, open } = await inbox(t, server);
+  await button('Active 3').click();
+  await rows(3);
+  await open('Make the header photo');
+  await page.keyboard.type('rOn tablets too');
+  await page.reload();
+  await page.getByRole('heading', { name: 'Make the header photo' }).waitFor();
+  await rows(3);
+  await button('Send').click();
+  await page.locator('#rows li:first-child').getByText('On tablets too').waitFor();
+  await page.keyboard.press('j');
+  await page.getByRole('heading', { name: 'The contact form' }).waitFor();
 });

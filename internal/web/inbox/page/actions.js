@@ -64,7 +64,10 @@ $('#delete').onclick = () => ask('#delete-dialog', {}, async () => {
   await mutate('deleteConversation', open.ids);
   location.hash = linkTo(open.ids.projectId);
 });
-$('#assign').onclick = () => ask('#assign-dialog', {}, ({ assignee }) => update({ assignee: assignee.trim() || null }));
+$('#assign').onclick = () => {
+  ask('#assign-dialog', { assignee: open.conversation?.assignee ?? '' }, ({ assignee }) => update({ assignee: assignee.trim() || null }));
+  $('#assign-dialog input', HTMLInputElement).select();
+};
 $('#assign-me').onclick = () => update({ assignee: me().subject }).catch(failed);
 $('#add-label').onclick = () => ask('#label-dialog', {}, ({ label }) => (
   update({ [open.conversation?.labels.includes(label.trim()) ? 'removeLabels' : 'addLabels']: [label.trim()] })));
@@ -72,6 +75,11 @@ $('#snooze').onclick = () => {
   $('#snooze-dialog [value=now]').hidden = !open.conversation?.snoozedUntil;
   ask('#snooze-dialog', open.conversation?.snoozedUntil ? { until: 'now' } : {}, (values) => update({ snoozedUntil: wakingTime(values) }));
 };
+$('#snooze-dialog select').addEventListener('keydown', (event) => {
+  if (event.key !== 'Enter') return;
+  event.preventDefault();
+  $('#snooze-dialog form', HTMLFormElement).requestSubmit();
+});
 $('#snooze-dialog [name=at]').oninput = () => { $('#snooze-dialog [name=until]', HTMLSelectElement).value = 'at'; };
 $('#priority').onchange = () => update({ priority: $('#priority', HTMLSelectElement).value || null }).catch(failed);
 $('#thread').addEventListener('click', ({ target }) => {

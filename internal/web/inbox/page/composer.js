@@ -7,15 +7,13 @@ import { failed, open } from './thread.js';
 import { toEnd } from './timeline.js';
 
 const [form, box] = [$('#reply', HTMLFormElement), $('#reply textarea', HTMLTextAreaElement)];
-/**
- * What is not yet sent. A note and a reply are kept apart, so that the one is never sent as the other. A key lasts as long
- * as its text, so sending again is safe.
- * @type {Map<string, {text: string, key: string}>}
- */
-const drafts = new Map();
 let [conversationId, noting] = ['', false];
 
-const slot = () => `${conversationId} ${noting}`;
+// What is not yet sent outlasts a reload. A note and a reply are kept apart, so that the one is never sent as the other.
+const slot = () => `parley-draft-${conversationId}-${noting ? 'note' : 'reply'}`;
+
+/** A key lasts as long as its text, so sending again is safe. @type {(place: string) => {text: string, key: string} | null} */
+const draftIn = (place) => JSON.parse(sessionStorage.getItem(place) ?? 'null');
 
 /** @param {boolean} note */
 function setMode(note) {
@@ -26,7 +24,7 @@ function setMode(note) {
   $('#send').textContent = note ? 'Add note' : 'Send';
   box.ariaLabel = note ? 'Private note' : 'Reply';
   box.placeholder = note ? 'Write a note. Only the team sees it' : 'Write a reply. You can use Markdown';
-  box.value = drafts.get(slot())?.text ?? '';
+  box.value = draftIn(slot())?.text ?? '';
 }
 
 $('#thread').addEventListener('shown', () => {
@@ -42,17 +40,17 @@ for (const button of [$('#as-reply'), $('#as-note')]) {
     box.focus();
   };
 }
-box.oninput = () => drafts.set(slot(), { text: box.value, key: newKey() });
+box.oninput = () => sessionStorage.setItem(slot(), JSON.stringify({ text: box.value, key: newKey() }));
 box.addEventListener('keydown', (event) => {
   if (event.key === 'Enter' && (event.ctrlKey || event.metaKey)) form.requestSubmit();
 });
 form.addEventListener('submit', async (event) => {
   event.preventDefault();
-  const [from, draft] = [slot(), drafts.get(slot())];
+  const [from, draft] = [slot(), draftIn(slot())];
   const kind = noting ? { role: 'SYSTEM', metadata: { note: true } } : { role: 'AGENT' };
   const sent = draft && await change('sendMessage', { message: { ...kind, content: draft.text }, idempotencyKey: draft.key }).catch(failed);
-  if (!sent || drafts.get(from) !== draft) return;
-  drafts.delete(from);
+  if (!sent || draftIn(from)?.key !== draft?.key) return;
+  sessionStorage.removeItem(from);
   if (from !== slot()) return;
   box.value = '';
   if (open.cut) location.hash = linkTo(open.ids.projectId, conversationId);

@@ -115,27 +115,31 @@ function emptyText() {
   return `Nothing matches${status ? ` in ${name}. Choose All to search everything` : '. Type at least 3 characters of a word, or try fewer words'}.`;
 }
 
-/** Where the open conversation stands in the list, or stood before it left the view. */
-let place = -1;
+/** The list's ids as they stood when a conversation of it was opened. A reply moves its row, and a close can remove it. */
+let stood = { id: '', ids: /** @type {string[]} */ ([]) };
+
+const shownIds = () => [...rows.querySelectorAll('li')].map((row) => row.dataset.key ?? '');
 
 export function markOpenRow() {
-  rows.querySelectorAll('a').forEach((link, i) => {
-    const isOpen = link.parentElement?.dataset.key === route().conversationId;
-    link.ariaCurrent = String(isOpen);
-    if (isOpen) place = i;
-  });
+  const [id, ids] = [route().conversationId, shownIds()];
+  rows.querySelectorAll('a').forEach((link, i) => { link.ariaCurrent = String(ids[i] === id); });
+  if (id !== stood.id && ids.includes(id)) stood = { id, ids };
 }
 
-/** Opens the next conversation of the list, or the previous. @param {1 | -1} step */
+/** Opens the conversation that came after the open one, or before it. @param {1 | -1} step */
 export function openNeighbour(step) {
-  const links = [...rows.querySelectorAll('a')];
-  const gone = !links.some((link) => link.ariaCurrent === 'true');
-  const next = links[route().conversationId ? Math.max(0, Math.min(place + (gone ? Math.min(step, 0) : step), links.length - 1)) : 0];
-  next?.click();
-  next?.scrollIntoView({ block: 'nearest' });
+  const [id, ids] = [route().conversationId, shownIds()];
+  const order = (id === stood.id ? [...ids.filter((other) => !stood.ids.includes(other)), ...stood.ids] : ids).filter((other) => other === id || ids.includes(other));
+  const next = order.includes(id) ? order[order.indexOf(id) + step] : order[0];
+  const link = rows.querySelectorAll('a')[ids.includes(next) || ids.includes(id) ? ids.indexOf(next) : 0];
+  link?.click();
+  link?.scrollIntoView({ block: 'nearest' });
 }
 
-views.onChosen = () => show({});
+views.onChosen = () => {
+  stood = { id: '', ids: [] };
+  show({});
+};
 search.oninput = () => show({ search: search.value });
 $('#newer').onclick = () => show({ page: Math.max(shown.page - 1, 0) });
 $('#older').onclick = () => show({ page: shown.page + 1 });

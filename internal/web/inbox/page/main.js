@@ -118,6 +118,7 @@ $('#sign-in').onsubmit = (event) => {
 };
 $('#sign-out').onclick = () => {
   session.end();
+  sessionStorage.clear(); // of drafts
   location.replace(location.pathname);
 };
 picker.onchange = () => { location.hash = linkTo(picker.value); };

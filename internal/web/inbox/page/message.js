@@ -49,7 +49,7 @@ function bodyOf(m, kind) {
 export function messageItem(m, contact, found) {
   const kind = kindOf(m);
   const labels = [
-    ...(m.role === 'USER' ? [contact] : [SPEAKERS[kind], m.author && nameOf(m.author, contact)]),
+    ...(m.role === 'USER' ? [contact, m.author?.kind === 'OWNER' && m.author.name && `Entered by ${m.author.name}`] : [SPEAKERS[kind], m.author && nameOf(m.author, contact)]),
     m.replyStatus === 'STOPPED' && 'Stopped', m.retractedAt && 'Retracted', m.feedback && (m.feedback === 'LIKE' ? 'Liked' : 'Disliked'),
   ].filter(Boolean);
   const redact = element('button', { className: 'quiet', hidden: Boolean(m.redactedAt) }, 'Redact');

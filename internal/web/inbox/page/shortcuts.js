@@ -4,12 +4,22 @@ import { openNeighbour } from './list.js';
 /** Presses the first of these buttons of the open conversation that applies to it. @param {...string} selectors */
 const press = (...selectors) => () => selectors.map((selector) => $(selector)).find((button) => !button.closest('[hidden]'))?.click();
 
+/** Keys do nothing until this time, which each further key puts off. */
+let mutedUntil = 0;
+
+/** Whoever finds no box to write in goes on typing, and those letters must not run as shortcuts. @param {string} selector */
+const write = (selector) => () => {
+  if (!$(selector).closest('[hidden]')) return $(selector).click();
+  mutedUntil = Date.now() + 1000;
+  $('#notice').textContent = 'Reopen this conversation to write in it.';
+};
+
 /** @type {Record<string, [string, () => void]>} */
 const SHORTCUTS = {
   j: ['Open the next conversation', () => openNeighbour(1)],
   k: ['Open the previous conversation', () => openNeighbour(-1)],
-  r: ['Write a reply', press('#as-reply')],
-  n: ['Write a private note', press('#as-note')],
+  r: ['Write a reply', write('#as-reply')],
+  n: ['Write a private note', write('#as-note')],
   i: ['Assign to yourself', press('#assign-me')],
   a: ['Assign to someone, or to nobody', press('#assign')],
   l: ['Add or remove a label', press('#add-label')],
@@ -28,6 +38,8 @@ addEventListener('keydown', (event) => {
   if ($('#app').hidden || event.isComposing || event.ctrlKey || event.metaKey || event.altKey || document.querySelector('dialog[open]')) return;
   if (field instanceof HTMLElement) {
     if (event.key === 'Escape') field.blur();
+  } else if (Date.now() < mutedUntil) {
+    mutedUntil = Date.now() + 1000;
   } else if (Object.hasOwn(SHORTCUTS, event.key)) {
     event.preventDefault();
     SHORTCUTS[event.key][1]();
