@@ -14,7 +14,7 @@ func (p *parley) statements(call func()) int64 {
 }
 
 func TestStatementsDoNotGrowWithRows(t *testing.T) {
-	p := start(t)
+	p := startAtRest(t)
 	hundred := p.NewProject()
 	Fill(t, p.sql(), p.project, 1)
 	Fill(t, p.sql(), hundred, 100)
@@ -23,6 +23,7 @@ func TestStatementsDoNotGrowWithRows(t *testing.T) {
 		`messageCount`:            2,
 		`lastMessage { content }`: 3,
 		`handler waitingSince privateKeys reply { id }`: 2,
+		`unreadCount assignee labels rating { score }`:  3,
 		`project { name }`: 3,
 		`messageCount again: messageCount messages(size: 3) { totalElements nodes { content } }`: 3,
 		`project { conversations(size: 2) { nodes { messageCount } } }`:                          4,

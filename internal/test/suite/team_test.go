@@ -190,10 +190,6 @@ func TestEachReaderHasAMarkThatOnlyMovesForward(t *testing.T) {
 	mark(two, p.Read(other, "lastMessage { id }").Text("lastMessage.id")).Is(invalid("messageId"))
 	Equal(t, unread(), []string{"[1,0]", "[1,3]", "[1]"})
 	p.InProject(p.project, "eventCursor").Is(cursor)
-
-	before := p.store.Statements()
-	one.InProject(p.project, `conversations { nodes { unreadCount } }`)
-	Equal(t, p.store.Statements()-before, 3)
 }
 
 func TestAVisitorRatesEvenAfterTheClose(t *testing.T) {
