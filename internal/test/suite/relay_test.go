@@ -51,7 +51,7 @@ func TestMessagesConnectionFollowsTheSpecification(t *testing.T) {
 }
 
 func TestConversationsConnectionSharesTheLoadersAndTheCostLimit(t *testing.T) {
-	p := start(t)
+	p := startAtRest(t)
 	Fill(t, p.sql(), p.project, 5)
 	const fields = `{ totalElements edges { node { id messagesConnection(last: 1) { nodes { sequence } } } } pageInfo { hasNextPage endCursor } }`
 	const summary = "c.[totalElements,edges.#.node.id,edges.#.node.messagesConnection.nodes.0.sequence,pageInfo.hasNextPage]"
