@@ -42,7 +42,7 @@ func sortedProject(b *testing.B, owner Client, database string, size, active int
 		owner.Mutate("updateConversation", c.Input(sorting), "conversation { id }").At("conversation")
 	}
 	if Postgres() != "" {
-		Exec(b, db, "ANALYZE")
+		Exec(b, db, "VACUUM ANALYZE") // as closing so many at once leaves dead entries in the indexes
 	}
 	return project
 }
