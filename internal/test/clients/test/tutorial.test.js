@@ -59,7 +59,7 @@ test('from nothing to a streamed answer, a take-over and a model', { timeout: 12
   await inbox.locator('#growing').getByText('You asked “Two”').waitFor();
   await press(inbox, 'Take over');
   await sees(page, 'A person will answer you.');
-  await inbox.getByText('Needs a person').waitFor();
+  await inbox.locator('#rows').getByText('Needs a person').waitFor();
   await inbox.getByLabel('Reply').fill('Hello from us');
   await press(inbox, 'Send');
   await sees(page, 'Support: Hello from us');
