@@ -32,6 +32,10 @@ models:
       message: { resolver: true }
       changes: { resolver: true }
       changedMessage: { resolver: true }
+  Project:
+    fields:
+      widgetTitle: { resolver: true }
+      widgetGreeting: { resolver: true }
   Conversation:
     fields:
       metadata: { resolver: true }
@@ -58,6 +62,8 @@ models:
   CreateApiKeyResult: *result
   RevokeApiKeyResult: *result
   CreateVisitorTokenResult: *result
+  CreateGuestTokenResult: *result
+  RotatePublishableKeyResult: *result
   CreateWebhookResult: *result
   UpdateWebhookResult: *result
   RotateWebhookSecretResult: *result
@@ -84,6 +90,7 @@ models:
 
   CreateProjectSuccess: &project { model: parley/model.ProjectSuccess }
   UpdateProjectSuccess: *project
+  RotatePublishableKeySuccess: *project
   StartConversationSuccess: &conversation { model: parley/model.ConversationSuccess }
   CloseConversationSuccess: *conversation
   UpdateConversationSuccess: *conversation

@@ -17,7 +17,8 @@ import (
 	"parley/model"
 )
 
-// NewHandler returns the handler of /graphql. allowOrigin says which other sites may open a WebSocket.
+// NewHandler returns the handler of /graphql. allowOrigin says which other sites may open a WebSocket, beside each
+// project's widget origins.
 func NewHandler(r *Resolver, allowOrigin func(origin string) bool) http.Handler {
 	schema := generated.NewExecutableSchema(generated.Config{Resolvers: r})
 	gate, ok := r.gate.(operationGate)

@@ -41,9 +41,13 @@ func (r mutationResolver) DeleteProject(ctx context.Context, in model.DeleteProj
 	return outcome(&model.DeleteProjectSuccess{ProjectID: in.ProjectID}, r.store.DeleteProject(ctx, callerOf(ctx), in))
 }
 
-func (projectResolver) Settings(ctx context.Context, project *model.Project) (*model.ProjectSettings, error) {
+func (r projectResolver) Settings(ctx context.Context, project *model.Project) (*model.ProjectSettings, error) {
 	if err := callerOf(ctx).May(model.Manage, project); err != nil {
 		return nil, err
 	}
-	return &project.ProjectSettings, nil
+	widget, err := r.widget(ctx, project)
+	if err != nil {
+		return nil, err
+	}
+	return project.With(widget), nil
 }

@@ -30,6 +30,7 @@ type Caller struct {
 	Issued    Time   // of a token, or 0 if it does not say
 	Name      string // by which visitors know a member of the team, or the name that a visitor's token fixes, or ""
 	Agent     bool   // an owner's kind of token that is held to working on conversations
+	Guest     bool   // a visitor whose token came from createGuestToken
 }
 
 // System is Parley itself, and whoever runs its commands on the database.
@@ -122,7 +123,7 @@ func (c Caller) sees(e *Event) bool {
 
 // Identity is the caller, whichever of its tokens it holds.
 func (c Caller) Identity() Caller {
-	c.Expires, c.Issued, c.Name, c.Agent = 0, 0, "", false
+	c.Expires, c.Issued, c.Name, c.Agent, c.Guest = 0, 0, "", false, false
 	return c
 }
 

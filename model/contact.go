@@ -84,10 +84,11 @@ type ContactSuccess struct {
 var ErrTokenEnded = &Failure{Code: CodeUnauthenticated, Message: "Access token has been ended, as its contact was merged or deleted; get a new one"}
 
 // Outlasts reports whether a visitor's token still works, if its contact's tokens were ended at that time. A token
-// that does not say when it was issued counts as earlier for as long as a token of Parley's own can last.
+// that does not say when it was issued counts as earlier for as long as a token of Parley's own can last. A guest is
+// ended for good, or a renewal that raced with the end would escape it.
 func (c Caller) Outlasts(ended, now Time) bool {
 	if c.Issued == 0 {
-		return now > ended.Add(maxSeconds*time.Second)
+		return !c.Guest && now > ended.Add(maxSeconds*time.Second)
 	}
-	return c.Issued > ended
+	return !c.Guest && c.Issued > ended
 }

@@ -47,7 +47,7 @@ func NewMemory(bytes int) *Memory { return &Memory{limit: bytes, parties: map[Ca
 // in the returned context counts until release is called.
 func (m *Memory) Open(ctx context.Context, caller Caller) (_ context.Context, release func()) {
 	a := &account{memory: m, party: caller.Identity()}
-	if !caller.IsVisitor() { // a tenant's owners are one party, and so are a project's keys
+	if !caller.IsVisitor() || caller.Guest { // a tenant's owners are one party, and so are a project's keys, and its guests
 		a.party.Subject = ""
 	}
 	return context.WithValue(ctx, accountKey{}, a), func() {

@@ -52,6 +52,10 @@ type ProjectSettings struct {
 	IdleCloseMessage *string
 	RetentionSeconds *int
 	VisitorsMayEdit  *bool
+
+	// These are stored apart, so that reading a project costs nothing for them. See With.
+	WidgetSettings `bun:"-"`
+	PublishableKey *string `bun:"-"`
 }
 
 // UpdateProjectInput is the input of updateProject. What is nil stays as it is; 0 and "" turn a setting off.
@@ -71,6 +75,7 @@ func (in UpdateProjectInput) Validate() error {
 	p.between("idleCloseSeconds", valueOr(in.IdleCloseSeconds, 0), 0, math.MaxInt32)
 	p.text("idleCloseMessage", valueOr(in.IdleCloseMessage, ""), maxContentChars)
 	p.between("retentionSeconds", valueOr(in.RetentionSeconds, 0), 0, math.MaxInt32)
+	p.widget(in.WidgetSettings)
 	return p.Err()
 }
 

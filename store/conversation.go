@@ -55,6 +55,9 @@ func (s *Store) StartConversation(
 			}
 			return err
 		}
+		if err := tx.spend(ctx, caller, in.Usage()); err != nil {
+			return err
+		}
 
 		if err := tx.insert(ctx, &c.ID, "conversations", conversationColumns, conversationRow(c)); err != nil {
 			return err

@@ -43,7 +43,9 @@ func (s *Store) DeleteProject(ctx context.Context, caller model.Caller, in model
 		if _, err := tx.lockProject(ctx, caller, in.ProjectID); err != nil {
 			return nil, err
 		}
-		for _, rows := range []string{"api_keys WHERE project_id", "webhooks WHERE project_id", "projects WHERE id"} {
+		for _, rows := range []string{
+			"api_keys WHERE project_id", "webhooks WHERE project_id", "widgets WHERE project_id", "widget_origins WHERE project_id", "projects WHERE id",
+		} {
 			if _, err := tx.exec(ctx, "DELETE FROM "+rows+" = $1", in.ProjectID); err != nil {
 				return nil, err
 			}
@@ -164,7 +166,7 @@ func (s session) eraseSomeRemains(ctx context.Context, projectID int64) (more bo
 	}
 	for _, from := range []deletable{
 		eventRows, {table: "contacts", key: "id"}, {table: "departures", key: "id"}, {table: "ended_contacts", key: "project_id, tag"},
-		{table: "tallies", key: "project_id, label, assignee, snoozed, needs_person"},
+		{table: "tallies", key: "project_id, label, assignee, snoozed, needs_person"}, guestUsageRows,
 	} {
 		if more, err = s.deleteSome(ctx, from, func(q query) { q.where("project_id = ?", projectID) }); more || err != nil {
 			return more, err

@@ -27,6 +27,9 @@ func (s *Store) UpdateConversation(ctx context.Context, caller model.Caller, in 
 		if update.Changes == "" {
 			return nil
 		}
+		if err := tx.spend(ctx, caller, oneChange); err != nil {
+			return err
+		}
 		if err := tx.saveEdits(ctx, &before, c); err != nil {
 			return err
 		}

@@ -41,6 +41,9 @@ func (s *Store) SendMessage(
 		if err := c.RequireActive(); err != nil {
 			return err
 		}
+		if err := tx.spend(ctx, caller, in.Message.Usage()); err != nil {
+			return err
+		}
 
 		var events []*model.Event
 		if in.Message.Role == model.RoleAgent {

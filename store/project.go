@@ -35,7 +35,10 @@ func (s *Store) UpdateProject(ctx context.Context, caller model.Caller, in model
 		_, err := tx.exec(ctx, `UPDATE projects SET name = $2, idle_close_seconds = $3, idle_close_message = $4, retention_seconds = $5,
 			visitors_may_edit = $6 WHERE id = $1`,
 			project.ID, project.Name, project.IdleCloseSeconds, project.IdleCloseMessage, project.RetentionSeconds, project.VisitorsMayEdit)
-		return err
+		if err != nil || in.WidgetSettings == (model.WidgetSettings{}) {
+			return err
+		}
+		return tx.changeWidget(ctx, project.ID, func(w *model.Widget) { w.Update(in.WidgetSettings) })
 	})
 	return project, err
 }

@@ -15,6 +15,9 @@ func (s *Store) RateConversation(ctx context.Context, caller model.Caller, in mo
 		if c, err = tx.lockConversation(ctx, caller, caller.NeedToRate(), in.ProjectID, in.ConversationID); err != nil || !c.Rate(in.Rating) {
 			return err
 		}
+		if err := tx.spend(ctx, caller, oneChange); err != nil {
+			return err
+		}
 		if err := tx.saveEdits(ctx, c, c); err != nil {
 			return err
 		}
@@ -35,6 +38,9 @@ func (s *Store) RateMessage(ctx context.Context, caller model.Caller, in model.R
 			return err
 		}
 		if changed, err := m.Rate(in.Feedback); !changed {
+			return err
+		}
+		if err := tx.spend(ctx, caller, oneChange); err != nil {
 			return err
 		}
 		if _, err := tx.exec(ctx, `UPDATE messages SET feedback = $2 WHERE id = $1`, m.ID, m.Feedback); err != nil {

@@ -41,6 +41,7 @@ type Store struct {
 	pings         *singleflight.Group
 	oldTerms      *atomic.Bool // false once search_texts is known to be empty
 	scrub         *scrubbing
+	guestLimit    model.GuestUsage
 	warnings      []string
 	isNew         bool
 }

@@ -69,6 +69,9 @@ func (s *Store) RetractMessages(ctx context.Context, caller model.Caller, in mod
 		if err = cmp.Or(err, caller.MayRetract(c, messages)); err != nil {
 			return err
 		}
+		if err := tx.spend(ctx, caller, oneChange); err != nil {
+			return err
+		}
 		return tx.retract(ctx, caller, c, messages)
 	})
 	return c, err

@@ -65,6 +65,11 @@ func TestCopyMovesEveryTableAndAllStillWorks(t *testing.T) {
 		ref := model.ConversationRef{ProjectID: 3, ConversationID: asked.ID}
 		Must(s.UpdateConversation(ctx, model.System, model.UpdateConversationInput{ConversationRef: ref, Sorting: model.Sorting{AddLabels: &model.Labels{"kept"}}}))
 		Must(s.MarkRead(ctx, model.System, model.MessageRef{ConversationRef: ref, MessageID: *open.QuestionID}))
+		Must(s.UpdateProject(ctx, model.System, model.UpdateProjectInput{ProjectID: 3, ProjectSettings: model.ProjectSettings{
+			WidgetSettings: model.WidgetSettings{WidgetOrigins: &[]string{Shop}},
+		}}))
+		guest := model.Caller{Kind: model.ActorVisitor, Guest: true, ProjectID: 3, Subject: "guest-1"}
+		Must(s.WithGuestLimit(model.GuestUsage{Messages: 1}).StartConversation(ctx, guest, model.StartConversationInput{ProjectID: 3}))
 		from, to := SQL(t, source), SQL(t, target)
 		Exec(t, from, `CREATE TRIGGER hold BEFORE DELETE ON departures BEGIN SELECT RAISE(ABORT, 'held'); END`)
 		Must(s.DeleteContact(ctx, model.System, model.DeleteContactInput{ProjectID: 3, ContactID: "gone"}))

@@ -115,6 +115,8 @@ type MutationResolver interface {
 	CreateAPIKey(ctx context.Context, input model.CreateAPIKeyInput) (model.Result, error)
 	RevokeAPIKey(ctx context.Context, input model.RevokeAPIKeyInput) (model.Result, error)
 	CreateVisitorToken(ctx context.Context, input model.CreateVisitorTokenInput) (model.Result, error)
+	CreateGuestToken(ctx context.Context, input model.CreateGuestTokenInput) (model.Result, error)
+	RotatePublishableKey(ctx context.Context, input model.RotatePublishableKeyInput) (model.Result, error)
 	CreateWebhook(ctx context.Context, input model.CreateWebhookInput) (model.Result, error)
 	UpdateWebhook(ctx context.Context, input model.UpdateWebhookInput) (model.Result, error)
 	RotateWebhookSecret(ctx context.Context, input model.RotateWebhookSecretInput) (model.Result, error)
@@ -122,6 +124,8 @@ type MutationResolver interface {
 	Redeliver(ctx context.Context, input model.RedeliverInput) (model.Result, error)
 }
 type ProjectResolver interface {
+	WidgetTitle(ctx context.Context, obj *model.Project) (*string, error)
+	WidgetGreeting(ctx context.Context, obj *model.Project) (*string, error)
 	Conversation(ctx context.Context, obj *model.Project, id int64) (*model.Conversation, error)
 	Conversations(ctx context.Context, obj *model.Project, status *model.ConversationStatus, page *int, size *int, after *string, filter *model.ConversationFilter, orderBy *model.ConversationOrder) (*model.Connection[model.Conversation], error)
 	ConversationsConnection(ctx context.Context, obj *model.Project, first *int, after *string, status *model.ConversationStatus, filter *model.ConversationFilter, orderBy *model.ConversationOrder) (*model.Connection[model.Conversation], error)
@@ -183,6 +187,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("CloseConversationInput", ec.unmarshalInputCloseConversationInput),
 			graphql.NewInputUnmarshaler("ConversationFilter", ec.unmarshalInputConversationFilter),
 			graphql.NewInputUnmarshaler("CreateApiKeyInput", ec.unmarshalInputCreateApiKeyInput),
+			graphql.NewInputUnmarshaler("CreateGuestTokenInput", ec.unmarshalInputCreateGuestTokenInput),
 			graphql.NewInputUnmarshaler("CreateProjectInput", ec.unmarshalInputCreateProjectInput),
 			graphql.NewInputUnmarshaler("CreateVisitorTokenInput", ec.unmarshalInputCreateVisitorTokenInput),
 			graphql.NewInputUnmarshaler("CreateWebhookInput", ec.unmarshalInputCreateWebhookInput),
@@ -204,6 +209,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("ReopenConversationInput", ec.unmarshalInputReopenConversationInput),
 			graphql.NewInputUnmarshaler("RetractMessagesInput", ec.unmarshalInputRetractMessagesInput),
 			graphql.NewInputUnmarshaler("RevokeApiKeyInput", ec.unmarshalInputRevokeApiKeyInput),
+			graphql.NewInputUnmarshaler("RotatePublishableKeyInput", ec.unmarshalInputRotatePublishableKeyInput),
 			graphql.NewInputUnmarshaler("RotateWebhookSecretInput", ec.unmarshalInputRotateWebhookSecretInput),
 			graphql.NewInputUnmarshaler("SendMessageInput", ec.unmarshalInputSendMessageInput),
 			graphql.NewInputUnmarshaler("StartConversationInput", ec.unmarshalInputStartConversationInput),
@@ -473,6 +479,18 @@ type Mutation {
   createVisitorToken("Whom the token is for." input: CreateVisitorTokenInput!): CreateVisitorTokenResult!
 
   """
+  Trades a project's publishable key for the visitor token of a guest, which lasts an hour. It needs no credential, but
+  the request's ` + "`" + `Origin` + "`" + ` header must be one of the project's ` + "`" + `widgetOrigins` + "`" + `. New guests are limited for each address.
+  """
+  createGuestToken("The key, and the guest's last token if it has one." input: CreateGuestTokenInput!): CreateGuestTokenResult!
+
+  """
+  Gives a project a new publishable key. The old key stops working at once. Guests keep their conversations, and renew
+  their tokens with the new key. Owners only.
+  """
+  rotatePublishableKey("The project whose key to replace." input: RotatePublishableKeyInput!): RotatePublishableKeyResult!
+
+  """
   Creates a webhook, so that Parley posts the project's events to your URL from now on. A project can have at most
   20 webhooks. Owners only.
   """
@@ -536,6 +554,10 @@ type Project {
   name: String!
   "When the project was created."
   createdAt: DateTime!
+  "The heading of the project's widget. Null if it has not been set."
+  widgetTitle: String
+  "What the project's widget says before the first message. Null if it has not been set."
+  widgetGreeting: String
 
   """
   Finds a conversation by its id. If the conversation is not in this project, the result is null and the error is
@@ -641,6 +663,14 @@ type ProjectSettings {
   retentionSeconds: Int
   "Whether visitors may rename and delete their own conversations."
   visitorsMayEdit: Boolean!
+  "The sites whose pages may get guest tokens, and may call Parley as the project's visitors."
+  widgetOrigins: [String!]!
+  "The heading of the widget. Null if it has not been set."
+  widgetTitle: String
+  "What the widget says before the first message. Null if it has not been set."
+  widgetGreeting: String
+  "The key for ` + "`" + `createGuestToken` + "`" + ` and for the widget's tag. It is no secret. Null while the project has no widget origin."
+  publishableKey: String
 }
 
 "A page of projects."
@@ -695,6 +725,15 @@ input UpdateProjectInput {
   retentionSeconds: Int
   "Let visitors rename and delete their own conversations, as in a sidebar of one's chats."
   visitorsMayEdit: Boolean
+  """
+  Replaces the list of sites whose pages may get guest tokens, and may call Parley as the project's visitors. Each is a
+  scheme and a host, such as ` + "`" + `https://shop.example` + "`" + `, and there may be 20. An empty list turns guests off.
+  """
+  widgetOrigins: [String!]
+  "The heading of the widget, of at most 256 characters. An empty string gives the widget's own."
+  widgetTitle: String
+  "What the widget says before the first message, in at most 2,000 characters. An empty string gives the widget's own."
+  widgetGreeting: String
 }
 
 "The project was changed."
@@ -1728,6 +1767,48 @@ type CreateVisitorTokenSuccess {
 "The outcome of ` + "`" + `createVisitorToken` + "`" + `."
 union CreateVisitorTokenResult = CreateVisitorTokenSuccess | ValidationError | ForbiddenError | ProjectNotFoundError
 
+"What ` + "`" + `createGuestToken` + "`" + ` needs."
+input CreateGuestTokenInput {
+  "The project's ` + "`" + `publishableKey` + "`" + `."
+  publishableKey: String!
+  """
+  An earlier token of the guest, which may have expired up to 90 days ago. The new token is then for the same contact.
+  Without it, the token is for a new contact with a random id. If the guest cannot be renewed, as after ` + "`" + `deleteContact` + "`" + `
+  or ` + "`" + `mergeContact` + "`" + `, the result is a ` + "`" + `ValidationError` + "`" + ` on this field.
+  """
+  previousToken: String
+}
+
+"The guest's token was signed."
+type CreateGuestTokenSuccess {
+  "A visitor token. Keep it, as it is the guest's only way back to its conversations."
+  token: String!
+  "When the token stops working."
+  expiresAt: DateTime!
+  "The project that the key belongs to."
+  projectId: ID!
+  "The ` + "`" + `externalId` + "`" + ` of the guest's contact."
+  contactId: String!
+}
+
+"The outcome of ` + "`" + `createGuestToken` + "`" + `. An origin that is not listed gives a ` + "`" + `ForbiddenError` + "`" + `."
+union CreateGuestTokenResult = CreateGuestTokenSuccess | ValidationError | ForbiddenError
+
+"What ` + "`" + `rotatePublishableKey` + "`" + ` needs."
+input RotatePublishableKeyInput {
+  "The project whose key to replace."
+  projectId: ID!
+}
+
+"The project has a new publishable key."
+type RotatePublishableKeySuccess {
+  "The project. Its ` + "`" + `settings` + "`" + ` have the new key."
+  project: Project!
+}
+
+"The outcome of ` + "`" + `rotatePublishableKey` + "`" + `."
+union RotatePublishableKeyResult = RotatePublishableKeySuccess | ValidationError | ForbiddenError | ProjectNotFoundError
+
 # ---- The team ----
 
 "How urgent a conversation is. Parley only stores it, and does not sort by it."
@@ -2746,6 +2827,10 @@ func (ec *executionContext) childFields_Project(ctx context.Context, field graph
 		return ec.fieldContext_Project_name(ctx, field)
 	case "createdAt":
 		return ec.fieldContext_Project_createdAt(ctx, field)
+	case "widgetTitle":
+		return ec.fieldContext_Project_widgetTitle(ctx, field)
+	case "widgetGreeting":
+		return ec.fieldContext_Project_widgetGreeting(ctx, field)
 	case "conversation":
 		return ec.fieldContext_Project_conversation(ctx, field)
 	case "conversations":
@@ -2800,6 +2885,14 @@ func (ec *executionContext) childFields_ProjectSettings(ctx context.Context, fie
 		return ec.fieldContext_ProjectSettings_retentionSeconds(ctx, field)
 	case "visitorsMayEdit":
 		return ec.fieldContext_ProjectSettings_visitorsMayEdit(ctx, field)
+	case "widgetOrigins":
+		return ec.fieldContext_ProjectSettings_widgetOrigins(ctx, field)
+	case "widgetTitle":
+		return ec.fieldContext_ProjectSettings_widgetTitle(ctx, field)
+	case "widgetGreeting":
+		return ec.fieldContext_ProjectSettings_widgetGreeting(ctx, field)
+	case "publishableKey":
+		return ec.fieldContext_ProjectSettings_publishableKey(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ProjectSettings", field.Name)
 }
@@ -3162,6 +3255,20 @@ func (ec *executionContext) field_Mutation_createApiKey_args(ctx context.Context
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_createGuestToken_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.CreateGuestTokenInput, error) {
+			return ec.unmarshalNCreateGuestTokenInput2parleyᚋmodelᚐCreateGuestTokenInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_createProject_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -3420,6 +3527,20 @@ func (ec *executionContext) field_Mutation_revokeApiKey_args(ctx context.Context
 	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
 		func(ctx context.Context, v any) (model.RevokeAPIKeyInput, error) {
 			return ec.unmarshalNRevokeApiKeyInput2parleyᚋmodelᚐRevokeAPIKeyInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_rotatePublishableKey_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.RotatePublishableKeyInput, error) {
+			return ec.unmarshalNRotatePublishableKeyInput2parleyᚋmodelᚐRotatePublishableKeyInput(ctx, v)
 		})
 	if err != nil {
 		return nil, err
@@ -5465,6 +5586,34 @@ func (ec *executionContext) _CreateApiKeySuccess_secret(ctx context.Context, fie
 }
 func (ec *executionContext) fieldContext_CreateApiKeySuccess_secret(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("CreateApiKeySuccess", field, false, false, "String")
+}
+
+func (ec *executionContext) _CreateGuestTokenSuccess_token(ctx context.Context, field graphql.CollectedField, obj *model.CreateGuestTokenSuccess) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Token)
+}
+func (ec *executionContext) fieldContext_CreateGuestTokenSuccess_token(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("CreateGuestTokenSuccess", field, false, false, "String")
+}
+
+func (ec *executionContext) _CreateGuestTokenSuccess_expiresAt(ctx context.Context, field graphql.CollectedField, obj *model.CreateGuestTokenSuccess) (ret graphql.Marshaler) {
+	return ec.marshalNDateTime2parleyᚋmodelᚐTime(ctx, field.Selections, obj.ExpiresAt)
+}
+func (ec *executionContext) fieldContext_CreateGuestTokenSuccess_expiresAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("CreateGuestTokenSuccess", field, false, false, "DateTime")
+}
+
+func (ec *executionContext) _CreateGuestTokenSuccess_projectId(ctx context.Context, field graphql.CollectedField, obj *model.CreateGuestTokenSuccess) (ret graphql.Marshaler) {
+	return ec.marshalNID2int64(ctx, field.Selections, obj.ProjectID)
+}
+func (ec *executionContext) fieldContext_CreateGuestTokenSuccess_projectId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("CreateGuestTokenSuccess", field, false, false, "ID")
+}
+
+func (ec *executionContext) _CreateGuestTokenSuccess_contactId(ctx context.Context, field graphql.CollectedField, obj *model.CreateGuestTokenSuccess) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.ContactID)
+}
+func (ec *executionContext) fieldContext_CreateGuestTokenSuccess_contactId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("CreateGuestTokenSuccess", field, false, false, "String")
 }
 
 func (ec *executionContext) _CreateProjectSuccess_project(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSuccess) (ret graphql.Marshaler) {
@@ -7947,6 +8096,94 @@ func (ec *executionContext) fieldContext_Mutation_createVisitorToken(ctx context
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_createGuestToken(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_createGuestToken(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().CreateGuestToken(ctx, fc.Args["input"].(model.CreateGuestTokenInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNCreateGuestTokenResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_createGuestToken(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type CreateGuestTokenResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_createGuestToken_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_rotatePublishableKey(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_rotatePublishableKey(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RotatePublishableKey(ctx, fc.Args["input"].(model.RotatePublishableKeyInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.Result) graphql.Marshaler {
+			return ec.marshalNRotatePublishableKeyResult2parleyᚋmodelᚐResult(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_rotatePublishableKey(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type RotatePublishableKeyResult does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_rotatePublishableKey_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_createWebhook(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -8304,6 +8541,52 @@ func (ec *executionContext) _Project_createdAt(ctx context.Context, field graphq
 }
 func (ec *executionContext) fieldContext_Project_createdAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Project", field, false, false, "DateTime")
+}
+
+func (ec *executionContext) _Project_widgetTitle(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Project_widgetTitle(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Project().WidgetTitle(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Project_widgetTitle(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Project", field, true, true, "String")
+}
+
+func (ec *executionContext) _Project_widgetGreeting(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Project_widgetGreeting(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Project().WidgetGreeting(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Project_widgetGreeting(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Project", field, true, true, "String")
 }
 
 func (ec *executionContext) _Project_conversation(ctx context.Context, field graphql.CollectedField, obj *model.Project) (ret graphql.Marshaler) {
@@ -8961,6 +9244,98 @@ func (ec *executionContext) _ProjectSettings_visitorsMayEdit(ctx context.Context
 }
 func (ec *executionContext) fieldContext_ProjectSettings_visitorsMayEdit(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _ProjectSettings_widgetOrigins(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ProjectSettings_widgetOrigins(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.WidgetOrigins, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *[]string) graphql.Marshaler {
+			return ec.marshalNString2ᚖᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ProjectSettings_widgetOrigins(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "String")
+}
+
+func (ec *executionContext) _ProjectSettings_widgetTitle(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ProjectSettings_widgetTitle(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.WidgetTitle, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ProjectSettings_widgetTitle(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "String")
+}
+
+func (ec *executionContext) _ProjectSettings_widgetGreeting(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ProjectSettings_widgetGreeting(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.WidgetGreeting, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ProjectSettings_widgetGreeting(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "String")
+}
+
+func (ec *executionContext) _ProjectSettings_publishableKey(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ProjectSettings_publishableKey(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PublishableKey, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ProjectSettings_publishableKey(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ProjectSettings", field, false, false, "String")
 }
 
 func (ec *executionContext) _Query_project(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
@@ -9820,6 +10195,38 @@ func (ec *executionContext) fieldContext_RevokeApiKeySuccess_apiKey(_ context.Co
 		IsResolver: false,
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_ApiKey(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _RotatePublishableKeySuccess_project(ctx context.Context, field graphql.CollectedField, obj *model.ProjectSuccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_RotatePublishableKeySuccess_project(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Project, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.Project) graphql.Marshaler {
+			return ec.marshalNProject2ᚖparleyᚋmodelᚐProject(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_RotatePublishableKeySuccess_project(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "RotatePublishableKeySuccess",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Project(ctx, field)
 		},
 	}
 	return fc, nil
@@ -11760,6 +12167,55 @@ func UnmarshalCreateApiKeyInput(ctx context.Context, raw any) (model.CreateAPIKe
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputCreateGuestTokenInput(ctx context.Context, obj any) (model.CreateGuestTokenInput, error) {
+	var it model.CreateGuestTokenInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"publishableKey", "previousToken"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "publishableKey":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("publishableKey"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.PublishableKey = data
+		case "previousToken":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("previousToken"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.PreviousToken = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalCreateGuestTokenInput unmarshals raw into the CreateGuestTokenInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalCreateGuestTokenInput(ctx context.Context, raw any) (model.CreateGuestTokenInput, error) {
+	var out model.CreateGuestTokenInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "CreateGuestTokenInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputCreateProjectInput(ctx context.Context, obj any) (model.CreateProjectInput, error) {
 	var it model.CreateProjectInput
 	if obj == nil {
@@ -12913,6 +13369,48 @@ func UnmarshalRevokeApiKeyInput(ctx context.Context, raw any) (model.RevokeAPIKe
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputRotatePublishableKeyInput(ctx context.Context, obj any) (model.RotatePublishableKeyInput, error) {
+	var it model.RotatePublishableKeyInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"projectId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "projectId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("projectId"))
+			data, err := ec.unmarshalNID2int64(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ProjectID = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalRotatePublishableKeyInput unmarshals raw into the RotatePublishableKeyInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalRotatePublishableKeyInput(ctx context.Context, raw any) (model.RotatePublishableKeyInput, error) {
+	var out model.RotatePublishableKeyInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "RotatePublishableKeyInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputRotateWebhookSecretInput(ctx context.Context, obj any) (model.RotateWebhookSecretInput, error) {
 	var it model.RotateWebhookSecretInput
 	if obj == nil {
@@ -13394,7 +13892,7 @@ func (ec *executionContext) unmarshalInputUpdateProjectInput(ctx context.Context
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"projectId", "name", "idleCloseSeconds", "idleCloseMessage", "retentionSeconds", "visitorsMayEdit"}
+	fieldsInOrder := [...]string{"projectId", "name", "idleCloseSeconds", "idleCloseMessage", "retentionSeconds", "visitorsMayEdit", "widgetOrigins", "widgetTitle", "widgetGreeting"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -13443,6 +13941,27 @@ func (ec *executionContext) unmarshalInputUpdateProjectInput(ctx context.Context
 				return it, err
 			}
 			it.VisitorsMayEdit = data
+		case "widgetOrigins":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("widgetOrigins"))
+			data, err := ec.unmarshalOString2ᚖᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.WidgetOrigins = data
+		case "widgetTitle":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("widgetTitle"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.WidgetTitle = data
+		case "widgetGreeting":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("widgetGreeting"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.WidgetGreeting = data
 		}
 	}
 	return it, nil
@@ -13751,6 +14270,40 @@ func (ec *executionContext) _CreateApiKeyResult(ctx context.Context, sel ast.Sel
 			return typedObj
 		} else {
 			panic(fmt.Errorf("unexpected type %T; non-generated variants of CreateApiKeyResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _CreateGuestTokenResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.CreateGuestTokenSuccess:
+		return ec._CreateGuestTokenSuccess(ctx, sel, &obj)
+	case *model.CreateGuestTokenSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._CreateGuestTokenSuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of CreateGuestTokenResult must implement graphql.Marshaler", obj))
 		}
 	}
 }
@@ -14649,6 +15202,47 @@ func (ec *executionContext) _RevokeApiKeyResult(ctx context.Context, sel ast.Sel
 			return typedObj
 		} else {
 			panic(fmt.Errorf("unexpected type %T; non-generated variants of RevokeApiKeyResult must implement graphql.Marshaler", obj))
+		}
+	}
+}
+
+func (ec *executionContext) _RotatePublishableKeyResult(ctx context.Context, sel ast.SelectionSet, obj model.Result) graphql.Marshaler {
+	switch obj := (obj).(type) {
+	case nil:
+		return graphql.Null
+	case model.ValidationError:
+		return ec._ValidationError(ctx, sel, &obj)
+	case *model.ValidationError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ValidationError(ctx, sel, obj)
+	case model.ProjectNotFoundError:
+		return ec._ProjectNotFoundError(ctx, sel, &obj)
+	case *model.ProjectNotFoundError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ProjectNotFoundError(ctx, sel, obj)
+	case model.ForbiddenError:
+		return ec._ForbiddenError(ctx, sel, &obj)
+	case *model.ForbiddenError:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._ForbiddenError(ctx, sel, obj)
+	case model.ProjectSuccess:
+		return ec._RotatePublishableKeySuccess(ctx, sel, &obj)
+	case *model.ProjectSuccess:
+		if obj == nil {
+			return graphql.Null
+		}
+		return ec._RotatePublishableKeySuccess(ctx, sel, obj)
+	default:
+		if typedObj, ok := obj.(graphql.Marshaler); ok {
+			return typedObj
+		} else {
+			panic(fmt.Errorf("unexpected type %T; non-generated variants of RotatePublishableKeyResult must implement graphql.Marshaler", obj))
 		}
 	}
 }
@@ -16030,6 +16624,54 @@ func (ec *executionContext) _CreateApiKeySuccess(ctx context.Context, sel ast.Se
 	return out
 }
 
+var createGuestTokenSuccessImplementors = []string{"CreateGuestTokenSuccess", "CreateGuestTokenResult"}
+
+func (ec *executionContext) _CreateGuestTokenSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.CreateGuestTokenSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, createGuestTokenSuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("CreateGuestTokenSuccess")
+		case "token":
+			out.Values[i] = ec._CreateGuestTokenSuccess_token(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "expiresAt":
+			out.Values[i] = ec._CreateGuestTokenSuccess_expiresAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "projectId":
+			out.Values[i] = ec._CreateGuestTokenSuccess_projectId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "contactId":
+			out.Values[i] = ec._CreateGuestTokenSuccess_contactId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var createProjectSuccessImplementors = []string{"CreateProjectSuccess", "CreateProjectResult"}
 
 func (ec *executionContext) _CreateProjectSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ProjectSuccess) graphql.Marshaler {
@@ -16708,7 +17350,7 @@ func (ec *executionContext) _FinishReplySuccess(ctx context.Context, sel ast.Sel
 	return out
 }
 
-var forbiddenErrorImplementors = []string{"ForbiddenError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var forbiddenErrorImplementors = []string{"ForbiddenError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateGuestTokenResult", "RotatePublishableKeyResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ForbiddenError(ctx context.Context, sel ast.SelectionSet, obj *model.ForbiddenError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, forbiddenErrorImplementors)
@@ -17369,6 +18011,20 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "createGuestToken":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_createGuestToken(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "rotatePublishableKey":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_rotatePublishableKey(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "createWebhook":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_createWebhook(ctx, field)
@@ -17609,6 +18265,18 @@ func (ec *executionContext) _Project(ctx context.Context, sel ast.SelectionSet, 
 			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "widgetTitle":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Project_widgetTitle(ctx, field, obj)
+				})
+		case "widgetGreeting":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Project_widgetGreeting(ctx, field, obj)
+				})
 		case "conversation":
 			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
 				true, false,
@@ -17750,7 +18418,7 @@ func (ec *executionContext) _ProjectConnection(ctx context.Context, sel ast.Sele
 	return out
 }
 
-var projectNotFoundErrorImplementors = []string{"ProjectNotFoundError", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var projectNotFoundErrorImplementors = []string{"ProjectNotFoundError", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "RotatePublishableKeyResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ProjectNotFoundError(ctx context.Context, sel ast.SelectionSet, obj *model.ProjectNotFoundError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, projectNotFoundErrorImplementors)
@@ -17817,6 +18485,26 @@ func (ec *executionContext) _ProjectSettings(ctx context.Context, sel ast.Select
 		case "visitorsMayEdit":
 			out.Values[i] = ec._ProjectSettings_visitorsMayEdit(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "widgetOrigins":
+			out.Values[i] = ec._ProjectSettings_widgetOrigins(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "widgetTitle":
+			out.Values[i] = ec._ProjectSettings_widgetTitle(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "widgetGreeting":
+			out.Values[i] = ec._ProjectSettings_widgetGreeting(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "publishableKey":
+			out.Values[i] = ec._ProjectSettings_publishableKey(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
 		default:
@@ -18433,6 +19121,39 @@ func (ec *executionContext) _RevokeApiKeySuccess(ctx context.Context, sel ast.Se
 	return out
 }
 
+var rotatePublishableKeySuccessImplementors = []string{"RotatePublishableKeySuccess", "RotatePublishableKeyResult"}
+
+func (ec *executionContext) _RotatePublishableKeySuccess(ctx context.Context, sel ast.SelectionSet, obj *model.ProjectSuccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, rotatePublishableKeySuccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("RotatePublishableKeySuccess")
+		case "project":
+			out.Values[i] = ec._RotatePublishableKeySuccess_project(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var rotateWebhookSecretSuccessImplementors = []string{"RotateWebhookSecretSuccess", "RotateWebhookSecretResult"}
 
 func (ec *executionContext) _RotateWebhookSecretSuccess(ctx context.Context, sel ast.SelectionSet, obj *model.WebhookSuccess) graphql.Marshaler {
@@ -18729,7 +19450,7 @@ func (ec *executionContext) _UpdateWebhookSuccess(ctx context.Context, sel ast.S
 	return out
 }
 
-var validationErrorImplementors = []string{"ValidationError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
+var validationErrorImplementors = []string{"ValidationError", "CreateProjectResult", "UpdateProjectResult", "DeleteProjectResult", "StartConversationResult", "CloseConversationResult", "UpdateConversationResult", "ReopenConversationResult", "DeleteConversationResult", "SendMessageResult", "StartReplyResult", "AppendReplyResult", "FinishReplyResult", "FailReplyResult", "StopReplyResult", "HandOverResult", "RetractMessagesResult", "CreateApiKeyResult", "RevokeApiKeyResult", "CreateVisitorTokenResult", "CreateGuestTokenResult", "RotatePublishableKeyResult", "MarkReadResult", "RateMessageResult", "RateConversationResult", "RedactMessageResult", "MergeContactResult", "DeleteContactResult", "CreateWebhookResult", "UpdateWebhookResult", "RotateWebhookSecretResult", "DeleteWebhookResult", "RedeliverResult", "UserError"}
 
 func (ec *executionContext) _ValidationError(ctx context.Context, sel ast.SelectionSet, obj *model.ValidationError) graphql.Marshaler {
 	fields := graphql.CollectFields(ec.OperationContext, sel, validationErrorImplementors)
@@ -19469,6 +20190,19 @@ func (ec *executionContext) marshalNCreateApiKeyResult2parleyᚋmodelᚐResult(c
 		return graphql.Null
 	}
 	return ec._CreateApiKeyResult(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNCreateGuestTokenInput2parleyᚋmodelᚐCreateGuestTokenInput(ctx context.Context, v any) (model.CreateGuestTokenInput, error) {
+	res, err := ec.unmarshalInputCreateGuestTokenInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNCreateGuestTokenResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "CreateGuestTokenResult!")
+		return graphql.Null
+	}
+	return ec._CreateGuestTokenResult(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNCreateProjectInput2parleyᚋmodelᚐCreateProjectInput(ctx context.Context, v any) (model.CreateProjectInput, error) {
@@ -20231,6 +20965,19 @@ func (ec *executionContext) marshalNRole2parleyᚋmodelᚐRole(ctx context.Conte
 	return res
 }
 
+func (ec *executionContext) unmarshalNRotatePublishableKeyInput2parleyᚋmodelᚐRotatePublishableKeyInput(ctx context.Context, v any) (model.RotatePublishableKeyInput, error) {
+	res, err := ec.unmarshalInputRotatePublishableKeyInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNRotatePublishableKeyResult2parleyᚋmodelᚐResult(ctx context.Context, sel ast.SelectionSet, v model.Result) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "RotatePublishableKeyResult!")
+		return graphql.Null
+	}
+	return ec._RotatePublishableKeyResult(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNRotateWebhookSecretInput2parleyᚋmodelᚐRotateWebhookSecretInput(ctx context.Context, v any) (model.RotateWebhookSecretInput, error) {
 	res, err := ec.unmarshalInputRotateWebhookSecretInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -20337,6 +21084,18 @@ func (ec *executionContext) marshalNString2ᚕstringᚄ(ctx context.Context, sel
 	}
 
 	return ret
+}
+
+func (ec *executionContext) unmarshalNString2ᚖᚕstringᚄ(ctx context.Context, v any) (*[]string, error) {
+	res, err := ec.unmarshalNString2ᚕstringᚄ(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNString2ᚖᚕstringᚄ(ctx context.Context, sel ast.SelectionSet, v *[]string) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec.marshalNString2ᚕstringᚄ(ctx, sel, *v)
 }
 
 func (ec *executionContext) unmarshalNUUID2string(ctx context.Context, v any) (string, error) {

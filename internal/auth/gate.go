@@ -15,20 +15,22 @@ import (
 
 // Config holds the settings of a Gate. Its tags make them flags.
 type Config struct {
-	RateLimit   int    `default:"500" help:"Requests a second for each owner or key, on this process. 0 is no limit."`
-	JWKSURL     string `name:"jwks-url" placeholder:"URL" help:"Also accept RS256 and ES256 tokens signed by the keys published here."`
-	JWTIssuer   string `name:"jwt-issuer" placeholder:"ISSUER" help:"The iss that those tokens must have."`
-	JWTAudience string `name:"jwt-audience" placeholder:"AUDIENCE" help:"An aud that those tokens must have."`
-	TenantClaim string `default:"tenantId" help:"The claim that holds the tenant in those tokens: its name, or a dotted path such as o.id."`
+	RateLimit   int         `default:"500" help:"Requests a second for each owner or key, on this process. 0 is no limit."`
+	JWKSURL     string      `name:"jwks-url" placeholder:"URL" help:"Also accept RS256 and ES256 tokens signed by the keys published here."`
+	JWTIssuer   string      `name:"jwt-issuer" placeholder:"ISSUER" help:"The iss that those tokens must have."`
+	JWTAudience string      `name:"jwt-audience" placeholder:"AUDIENCE" help:"An aud that those tokens must have."`
+	TenantClaim string      `default:"tenantId" help:"The claim that holds the tenant in those tokens: its name, or a dotted path such as o.id."`
+	Guests      GuestConfig `embed:""`
 }
 
 // Gate finds the caller of a request. It reads headers only, never a cookie or the query string.
 type Gate struct {
 	*Tokens
-	store    *store.Store
-	provider *provider // nil without one
-	limits   *limits   // nil without any
-	log      *slog.Logger
+	store         *store.Store
+	provider      *provider // nil without one
+	limits        *limits   // nil without any
+	guestsPerHour int
+	log           *slog.Logger
 }
 
 // NewGate checks the settings.
@@ -36,7 +38,7 @@ func NewGate(config Config, tokens *Tokens, s *store.Store, log *slog.Logger) (_
 	if config.RateLimit < 0 {
 		return nil, errors.New("--rate-limit must not be negative. Give 0 for no limit")
 	}
-	g := &Gate{Tokens: tokens, store: s, limits: newLimits(config.RateLimit), log: log}
+	g := &Gate{Tokens: tokens, store: s, limits: newLimits(config.RateLimit), guestsPerHour: int(config.Guests.GuestsPerAddress), log: log}
 	g.provider, err = newProvider(config, log)
 	return g, err
 }
@@ -105,6 +107,17 @@ func (g *Gate) Holder(ctx context.Context, token string) (caller model.Caller, e
 		return g.provider.verify(ctx, token)
 	}
 	return caller, err
+}
+
+// Claimed returns whom a request says that it comes from, without asking the database or counting the request. That is the
+// zero Caller if it has no credential or a bad token. For an API key only the kind is known.
+func (g *Gate) Claimed(r *http.Request) (caller model.Caller) {
+	if key, token, _ := credentialIn(r.Header); key != "" {
+		caller.Kind = model.ActorAPIKey
+	} else if token != "" {
+		caller, _ = g.Holder(r.Context(), token)
+	}
+	return caller
 }
 
 // Charge counts n more requests against a caller's rate limit.

@@ -35,6 +35,7 @@ const (
 	requests allowance = iota
 	failures           // of credentials
 	appends
+	newGuests
 )
 
 func newLimits(perSecond int) *limits {
@@ -85,17 +86,22 @@ func (l *limits) take(caller model.Caller, kind allowance, remote string, n int)
 	if caller.Kind == "" {
 		key.network = networkOf(remote)
 	}
+	if l.bucket(key, rate.Limit(perSecond), burst).AllowN(time.Now(), min(n, burst-1)) {
+		return nil
+	}
+	return tooMany(perSecond)
+}
+
+// bucket returns the bucket of a key, which is full at first.
+func (l *limits) bucket(key bucketKey, refill rate.Limit, size int) *rate.Limiter {
 	bucket, ok := l.buckets.Get(key)
 	if !ok {
-		bucket = rate.NewLimiter(rate.Limit(perSecond), burst)
+		bucket = rate.NewLimiter(refill, size)
 		if earlier, raced, _ := l.buckets.PeekOrAdd(key, bucket); raced {
 			bucket = earlier
 		}
 	}
-	if bucket.AllowN(time.Now(), min(n, burst-1)) {
-		return nil
-	}
-	return tooMany(perSecond)
+	return bucket
 }
 
 func tooMany(perSecond int) error {

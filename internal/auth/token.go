@@ -25,6 +25,7 @@ const (
 	roleClaim        = "parleyRole"
 	nameClaim        = "displayName" // read only beside roleClaim, as a provider may fill it with what visitors should not see
 	contactNameClaim = "parleyContactName"
+	guestClaim       = "parleyGuest" // read only from Parley's own tokens
 	// microsClaim adds to the whole seconds of iat, so that a token works which is made just after its contact's were ended.
 	microsClaim = "parleyMicros"
 
@@ -74,6 +75,9 @@ func (t *Tokens) Sign(caller model.Caller, expires time.Time) (string, error) {
 	} else if caller.Name != "" {
 		claims[roleClaim] = ownerRole
 	}
+	if caller.Guest {
+		claims[guestClaim] = true
+	}
 	if caller.Name != "" {
 		claims[named] = caller.Name
 	}
@@ -99,6 +103,7 @@ func (t *Tokens) verify(text string) (model.Caller, error) {
 	}
 	caller, err := callerIn(token, tenant)
 	if err == nil {
+		caller.Guest = isGuest(token)
 		t.verified.Add(key, caller)
 	}
 	return caller, err

@@ -52,6 +52,7 @@ const writeTimeout = 30 * time.Second
 type Server struct {
 	config  Config
 	store   *store.Store
+	gate    *auth.Gate
 	handler http.Handler
 	hub     *live.Hub
 	metrics *metrics
@@ -66,13 +67,13 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	if config.RequestMemory < 4 || config.RequestMemory > 1<<20 {
 		return nil, errors.New("--request-memory is in MiB, and must be from 4 to 1048576")
 	}
+	db = db.WithGuestLimit(config.Auth.Guests.Daily())
 	s := &Server{config: config, store: db, metrics: newMetrics(db), log: slog.New(requestLogs{logs})}
 	explorer, err := playground.New(config.PlaygroundAssets)
 	if err != nil {
 		return nil, err
 	}
-	gate, err := auth.NewGate(config.Auth, tokens, db, s.log)
-	if err != nil {
+	if s.gate, err = auth.NewGate(config.Auth, tokens, db, s.log); err != nil {
 		return nil, err
 	}
 	origins, err := parseOrigins(config.CORSOrigin)
@@ -80,11 +81,11 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 		return nil, err
 	}
 	s.hub = live.NewHub(db, live.Config{PerCaller: config.MaxSubscriptions, Poll: config.PollInterval}, s.log)
-	resolver := graph.NewResolver(db, gate, s.hub, s.log, config.OperationTimeout).WithMemory(model.NewMemory(config.RequestMemory << 20))
+	resolver := graph.NewResolver(db, s.gate, s.hub, s.log, config.OperationTimeout).WithMemory(model.NewMemory(config.RequestMemory << 20))
 	shim := rest.NewHandler(resolver)
 
 	router := chi.NewRouter()
-	router.Use(s.observe, origins.cors)
+	router.Use(s.observe, origins.cors(s.fromWidget))
 	router.Handle("/graphql", graph.NewHandler(resolver, origins.allow))
 	router.Mount("/api/v1", shim)
 	router.Get("/playground/demo-project", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprint(w, config.DemoProject) })

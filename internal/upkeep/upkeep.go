@@ -47,6 +47,7 @@ func Add(jobs *river.Config, s *store.Store, config Config, log *slog.Logger) {
 		"hurry orphans":     {config.UpkeepInterval, s.HurryOrphans},
 		"scrub":             {3 * config.UpkeepInterval, restingAfter(s.Scrub)},
 		"resume deletions":  {60 * config.UpkeepInterval, s.ResumeDeletions},
+		"prune guest usage": {60 * config.UpkeepInterval, s.PruneGuestUsage},
 		"prune deliveries":  {60 * config.UpkeepInterval, func(ctx context.Context) error { return s.PruneDeliveries(ctx, config.DeliveryRetention) }},
 	}
 	if config.EventRetention > 0 {

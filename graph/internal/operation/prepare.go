@@ -52,8 +52,8 @@ func (p *Preparer) Prepare(ctx context.Context, caller model.Caller, params *gra
 		}
 	}
 	op := doc.Operations.ForName(params.OperationName)
-	// The credential is checked before the input, and introspection needs none.
-	if caller.Kind == "" && op != nil && readsData(op.SelectionSet) {
+	// The credential is checked before the input.
+	if caller.Kind == "" && op != nil && needsCredential(op.SelectionSet) {
 		return nil, gqlerror.List{Error(model.ErrUnauthenticated)}
 	}
 	if !valid {

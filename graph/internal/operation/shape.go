@@ -128,12 +128,12 @@ func Inside(selection ast.Selection) ast.SelectionSet {
 	return nil
 }
 
-// readsData reports whether a selection asks for more than introspection.
-func readsData(set ast.SelectionSet) bool {
+// needsCredential reports whether an operation asks for more than introspection and a guest's token.
+func needsCredential(set ast.SelectionSet) bool {
 	return slices.ContainsFunc(set, func(selection ast.Selection) bool {
 		if f, ok := selection.(*ast.Field); ok {
-			return !strings.HasPrefix(f.Name, "__")
+			return !strings.HasPrefix(f.Name, "__") && f.Name != "createGuestToken"
 		}
-		return readsData(Inside(selection))
+		return needsCredential(Inside(selection))
 	})
 }

@@ -42,6 +42,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		refuse(err)
 		return
 	}
+	ctx = withRequest(ctx, r)
 	params, err := readParams(w, r.WithContext(ctx))
 	if err != nil {
 		refuse(cmp.Or(h.Charge(caller), err))

@@ -28,6 +28,8 @@ type Runner interface {
 	Admit(r *http.Request) (model.Caller, error)
 	// Charge counts an admitted request that brings no operation against the rate limit. Prepare counts the others.
 	Charge(caller model.Caller) error
+	// ListsOrigin reports whether an origin is a widget's: in a visitor's project, or for the zero Caller in any.
+	ListsOrigin(ctx context.Context, caller model.Caller, origin string) (bool, error)
 	// Failure returns what the caller may be told of err.
 	Failure(ctx context.Context, err error) *model.Failure
 	// Prepare returns an operation that may run, or why it may not.
@@ -45,7 +47,7 @@ type Handler struct {
 	Runner
 	Hub    *live.Hub
 	Memory *model.Memory
-	// AllowOrigin says which other sites may open a WebSocket.
+	// AllowOrigin says which other sites may open a WebSocket for any caller.
 	AllowOrigin func(origin string) bool
 }
 
@@ -67,4 +69,18 @@ func Admit(
 // Refusal is the response of an operation that gave no data.
 func Refusal(failure *model.Failure) *graphql.Response {
 	return &graphql.Response{Errors: gqlerror.List{operation.Error(failure)}}
+}
+
+type requestKey struct{}
+
+func withRequest(ctx context.Context, r *http.Request) context.Context {
+	return context.WithValue(ctx, requestKey{}, r)
+}
+
+// RequestOf returns the request that has brought an operation, or opened its WebSocket. Failing that it is an empty one.
+func RequestOf(ctx context.Context) *http.Request {
+	if r, ok := ctx.Value(requestKey{}).(*http.Request); ok {
+		return r
+	}
+	return new(http.Request)
 }

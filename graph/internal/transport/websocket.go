@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -60,11 +61,10 @@ type socketMessage struct {
 }
 
 func (h *Handler) serveSocket(w http.ResponseWriter, r *http.Request) {
-	if origin := r.Header.Get("Origin"); origin != "" && !h.AllowOrigin(origin) {
-		if u, err := url.Parse(origin); err != nil || !strings.EqualFold(u.Host, r.Host) {
-			http.Error(w, "this origin is not allowed; see --cors-origin", http.StatusForbidden)
-			return
-		}
+	if err := h.checkOrigin(r, model.Caller{}); err != nil {
+		failure := h.Failure(r.Context(), err)
+		http.Error(w, failure.Message, failure.Status())
+		return
 	}
 	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{subprotocol}, InsecureSkipVerify: true})
 	if err != nil {
@@ -76,7 +76,21 @@ func (h *Handler) serveSocket(w http.ResponseWriter, r *http.Request) {
 		s.close(closeNotAccepted, "Use the subprotocol "+subprotocol)
 		return
 	}
-	s.serve(context.WithoutCancel(r.Context()))
+	s.serve(withRequest(context.WithoutCancel(r.Context()), r))
+}
+
+var errOrigin = &model.Failure{Code: model.CodeForbidden, Message: "this origin is not allowed; see --cors-origin, or the project's widgetOrigins"}
+
+// checkOrigin refuses a page of another site, unless that is allowed for all callers or is the widget's of this one.
+func (h *Handler) checkOrigin(r *http.Request, caller model.Caller) error {
+	origin := r.Header.Get("Origin")
+	if u, err := url.Parse(origin); origin == "" || h.AllowOrigin(origin) || (err == nil && strings.EqualFold(u.Host, r.Host)) {
+		return nil
+	}
+	if listed, err := h.ListsOrigin(r.Context(), caller, origin); !listed {
+		return cmp.Or[error](err, errOrigin)
+	}
+	return nil
 }
 
 func (s *socket) close(code websocket.StatusCode, reason string) {
@@ -166,11 +180,14 @@ func (s *socket) greet(ctx context.Context) (_ model.Caller, release func(), ok 
 		err = s.Charge(caller)
 	}
 	if err == nil {
+		err = s.checkOrigin(RequestOf(ctx), caller)
+	}
+	if err == nil {
 		release, err = s.Hub.Hold(caller, "connections")
 	}
 	if err != nil {
 		failure, code := s.Failure(ctx, err), websocket.StatusTryAgainLater
-		if failure.Code == model.CodeUnauthenticated {
+		if failure.Code == model.CodeUnauthenticated || failure == errOrigin {
 			code = closeForbidden
 		}
 		s.close(code, reasonOf(failure))

@@ -66,6 +66,9 @@ func accessRows() map[string]accessRow {
 		"Project.id":                       inProject(everyone, "id"),
 		"Project.name":                     inProject(everyone, "name"),
 		"Project.createdAt":                inProject(everyone, "createdAt"),
+		"Project.widgetTitle":              inProject(everyone, "widgetTitle"),
+		"Project.widgetGreeting":           inProject(everyone, "widgetGreeting"),
+		"Project.settings key":             inProject(owners, "settings { publishableKey widgetOrigins }"),
 		"Project.eventCursor":              inProject(everyone, "eventCursor"),
 		"Project.conversation":             inProject(its, "conversation(id: $id) { title events { nodes { id } } }"),
 		"Project.conversations":            inProject(listed, "conversations { nodes { id } }"),
@@ -188,6 +191,10 @@ func accessRows() map[string]accessRow {
 	mutating("updateProject", owners, project(Vars{"name": "New"}))
 	mutating("deleteProject", owners, project(nil))
 	mutating("createVisitorToken", backends, project(Vars{"contactId": "u-1"}))
+	mutating("rotatePublishableKey", owners, project(nil))
+	rows["createGuestToken"] = accessRow{"yyyyUyyyy", func(c Client, on target) Answer {
+		return c.With("Origin", Shop).Mutate("createGuestToken", Vars{"publishableKey": on.OpenToGuests(on.Project)}, "__typename")
+	}}
 	mutating("createApiKey", owners, project(Vars{"name": "Key"}))
 	mutating("revokeApiKey", owners, func(on target) Vars {
 		id, _ := on.NewKey(on.Project)
