@@ -47,6 +47,7 @@ models:
   Message:
     fields:
       privateKeys: { fieldName: PrivateKeyList }
+      attachments: { fieldName: AttachmentList }
   ReopenConversationInput: &ref { model: parley/model.ConversationRef }
   DeleteConversationInput: *ref
   StopReplyInput: *ref

@@ -40,6 +40,11 @@ func (messageResolver) Preview(ctx context.Context, m *model.Message) (string, e
 	if isMarkdown(m) && mayFormat(ctx, opening) {
 		opening = markdown.Parse(opening).Text()
 	}
+	if m.Content == "" {
+		for _, a := range m.AttachmentList() {
+			opening += a.Name + " "
+		}
+	}
 	return markdown.Line(opening), nil
 }
 

@@ -52,6 +52,7 @@ type Resolver struct {
 	log     *slog.Logger
 	timeout time.Duration
 	memory  *model.Memory
+	links   *fileLinks
 }
 
 // NewResolver returns the resolvers over a store. No operation runs for longer than timeout.
@@ -76,6 +77,7 @@ type (
 	replyResolver        struct{ *Resolver }
 	webhookResolver      struct{ *Resolver }
 	deliveryResolver     struct{ *Resolver }
+	attachmentResolver   struct{ *Resolver }
 	messageResolver      struct{}
 	actorResolver        struct{}
 )
@@ -97,6 +99,9 @@ func (r *Resolver) Conversation() generated.ConversationResolver { return conver
 
 // Message returns the resolvers of the type Message.
 func (r *Resolver) Message() generated.MessageResolver { return messageResolver{} }
+
+// Attachment returns the resolvers of the type Attachment.
+func (r *Resolver) Attachment() generated.AttachmentResolver { return attachmentResolver{r} }
 
 // Event returns the resolvers of the type Event.
 func (r *Resolver) Event() generated.EventResolver { return eventResolver{r} }

@@ -48,7 +48,7 @@ func (e *Event) TextBytes() int {
 }
 
 func (m *Message) textBytes() int {
-	return len(m.Content) + len(m.Metadata) + len(m.PrivateKeys) + m.Author.textBytes()
+	return len(m.Content) + len(m.Metadata) + len(m.PrivateKeys) + len(m.Attachments) + m.Author.textBytes()
 }
 
 func (a *Author) textBytes() int {

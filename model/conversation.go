@@ -83,7 +83,9 @@ func (in StartConversationInput) Validate() error {
 	p.ID("projectId", in.ProjectID)
 	p.label("title", in.Title)
 	if in.Message != nil {
-		p.message("message", *in.Message)
+		if p.message("message", *in.Message); len(in.Message.FileIDs()) > 0 {
+			p.Add("message.attachmentIds", "must be empty, as a file is uploaded to a conversation; start that first, and then upload and send")
+		}
 	}
 	p.participant("contact", in.Contact)
 	p.participant("bot", in.Bot)

@@ -29,7 +29,11 @@ func (in StartReplyInput) Fingerprint() (JSON, error) {
 }
 
 func (in MessageInput) fingerprint() []any {
-	return withKeys([]any{in.Role, in.Content, in.Metadata}, in.PrivateKeys)
+	parts := withKeys([]any{in.Role, in.Content, in.Metadata}, in.PrivateKeys)
+	if ids := in.FileIDs(); len(ids) > 0 {
+		return append(parts, "attachmentIds", ids)
+	}
+	return parts
 }
 
 func withKeys(parts []any, privateKeys *PrivateKeys) []any {

@@ -33,24 +33,29 @@ type Message struct {
 	RetractedAt *Time
 	RedactedAt  *Time
 	Feedback    *Feedback
+	Attachments JSON // a list, or "" for none
+
+	Files *[]FileContent `bun:"-"` // only in an export or an import
 }
 
 // MessageInput is a message to store.
 type MessageInput struct {
-	Role        Role
-	Content     string
-	Metadata    JSON
-	PrivateKeys *PrivateKeys
+	Role          Role
+	Content       string
+	Metadata      JSON
+	PrivateKeys   *PrivateKeys
+	AttachmentIDs *[]int64
 }
 
 func (p *Problems) message(field string, in MessageInput) {
 	oneOf(p, field+".role", in.Role, RoleUser, RoleAssistant, RoleAgent, RoleSystem, RoleTool)
-	if in.Content == "" && in.Metadata == "" {
+	if in.Content == "" && in.Metadata == "" && len(in.FileIDs()) == 0 {
 		p.Add(field+".content", "must not be empty")
 	}
 	p.text(field+".content", in.Content, maxContentChars)
 	p.metadata(field+".metadata", in.Metadata)
 	p.privateKeys(field+".privateKeys", in.PrivateKeys)
+	p.attachments(field+".attachmentIds", in.FileIDs())
 }
 
 // SendMessageInput is the input of sendMessage.

@@ -6,12 +6,12 @@ import (
 	"unicode/utf8"
 )
 
-// Redact erases a message's text and metadata, and the conversation's title if that was made from the text.
+// Redact erases a message's text, metadata and list of files, and the conversation's title if that was made from the text.
 func (c *Conversation) Redact(m *Message, now Time) {
 	if !c.Untitled && m.gave(c.Title) {
 		c.Title, c.Untitled = placeholderTitle, true
 	}
-	m.Content, m.Metadata, m.PrivateKeys, m.RedactedAt = "", "{}", "", &now
+	m.Content, m.Metadata, m.PrivateKeys, m.Attachments, m.RedactedAt = "", "{}", "", "", &now
 }
 
 // gave reports whether a title is the one that the message gives, or gave in the first release, which left out a long

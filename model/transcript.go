@@ -51,7 +51,12 @@ func (t *Transcript) Problems() Problems {
 	}
 	for i, m := range t.Messages {
 		var own Problems
-		own.message("", MessageInput{m.Role, m.Content, m.Metadata, new(m.PrivateKeyList())})
+		in := MessageInput{Role: m.Role, Content: m.Content, Metadata: m.Metadata, PrivateKeys: new(m.PrivateKeyList())}
+		if m.Files != nil { // which are enough for a message
+			in.Metadata = cmp.Or(in.Metadata, "{}")
+		}
+		own.message("", in)
+		own.fileContents(".attachments", m.FileContents())
 		if author := m.Author; author != nil {
 			oneOf(&own, ".author.kind", author.Kind, ActorOwner, ActorAPIKey, ActorVisitor, ActorSystem)
 			own.label(".author.subject", author.Subject)

@@ -67,6 +67,7 @@ type (
 		PrivateKeys JSON         `json:"privateKeys,omitempty"`
 		Author      *Author      `json:"author"`
 		ReplyStatus *ReplyStatus `json:"replyStatus,omitempty"`
+		Attachments JSON         `json:"attachments,omitempty"`
 	}
 )
 
@@ -81,7 +82,7 @@ func standardBody(e *Event) (JSON, error) {
 	if m := e.Message; m != nil && e.Type == ConversationUpdated {
 		data.ChangedMessage = &changedMessage{m.ID, m.Feedback, m.RedactedAt}
 	} else if m != nil {
-		data.Message = &standardMessage{m.ID, m.Sequence, m.Role, m.Content, m.Metadata, m.CreatedAt, m.PrivateKeys, m.Author, m.ReplyStatus}
+		data.Message = &standardMessage{m.ID, m.Sequence, m.Role, m.Content, m.Metadata, m.CreatedAt, m.PrivateKeys, m.Author, m.ReplyStatus, m.Attachments}
 	}
 	return EncodeJSON(standardEnvelope{strings.ToLower(strings.ReplaceAll(string(e.Type), "_", ".")), e.OccurredAt, data})
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -132,10 +133,14 @@ func (c copying) stream(ctx context.Context, table string, total int64) error {
 	if err != nil {
 		return err
 	}
+	types, err := rows.ColumnTypes()
+	if err != nil {
+		return err
+	}
 	in, out := io.Pipe()
 	var writing errgroup.Group
 	writing.Go(func() error {
-		return out.CloseWithError(writeCopyText(out, rows, len(columns), func(copied int64) {
+		return out.CloseWithError(writeCopyText(out, rows, types, func(copied int64) {
 			if copied < total {
 				c.progress(table, copied, total)
 			}
@@ -151,7 +156,8 @@ func (c copying) stream(ctx context.Context, table string, total int64) error {
 var copyEscapes = strings.NewReplacer(`\`, `\\`, "\t", `\t`, "\n", `\n`, "\r", `\r`)
 
 // writeCopyText writes rows in the text format of COPY, in which PostgreSQL reads each value by its column's type.
-func writeCopyText(to io.Writer, rows *sql.Rows, width int, progress func(copied int64)) error {
+func writeCopyText(to io.Writer, rows *sql.Rows, types []*sql.ColumnType, progress func(copied int64)) error {
+	width := len(types)
 	out := bufio.NewWriterSize(to, 64<<10)
 	values, pointers := make([]sql.NullString, width), make([]any, width)
 	for i := range values {
@@ -163,7 +169,12 @@ func writeCopyText(to io.Writer, rows *sql.Rows, width int, progress func(copied
 			return err
 		}
 		for i, value := range values {
-			if line[i] = `\N`; value.Valid {
+			switch {
+			case !value.Valid:
+				line[i] = `\N`
+			case types[i].DatabaseTypeName() == "BLOB":
+				line[i] = `\\x` + hex.EncodeToString([]byte(value.String))
+			default:
 				line[i] = copyEscapes.Replace(value.String)
 			}
 		}

@@ -98,6 +98,7 @@ func (s *Store) awaitDepartures(ctx context.Context, projectID int64) bool {
 			_ = s.erase(ctx, erasure.ID) // FinishErasures goes on with it
 		}
 		if !more || err != nil { // FinishDepartures goes on with it, and reports the error
+			s.awaitFileErasure(ctx, projectID)
 			return err == nil
 		}
 	}

@@ -25,7 +25,7 @@ func (s *Store) DeleteConversation(ctx context.Context, caller model.Caller, in 
 	if err := in.Validate(); err != nil {
 		return err
 	}
-	return s.delete(ctx, func(tx session) (*erasure, error) {
+	return s.delete(ctx, in.ProjectID, func(tx session) (*erasure, error) {
 		c, err := tx.lockToEdit(ctx, caller, model.Entrust, in)
 		if err != nil {
 			return nil, err
@@ -39,7 +39,7 @@ func (s *Store) DeleteProject(ctx context.Context, caller model.Caller, in model
 	if err := model.ValidateID("projectId", in.ProjectID); err != nil {
 		return err
 	}
-	return s.delete(ctx, func(tx session) (*erasure, error) {
+	return s.delete(ctx, in.ProjectID, func(tx session) (*erasure, error) {
 		if _, err := tx.lockProject(ctx, caller, in.ProjectID); err != nil {
 			return nil, err
 		}
@@ -56,18 +56,22 @@ func (s *Store) DeleteProject(ctx context.Context, caller model.Caller, in model
 	})
 }
 
-func (s *Store) delete(ctx context.Context, begin func(tx session) (*erasure, error)) error {
+func (s *Store) delete(ctx context.Context, projectID int64, begin func(tx session) (*erasure, error)) error {
 	var left *erasure
 	err := s.write(ctx, func(tx session) (err error) {
 		left, err = begin(tx)
 		return err
 	})
-	if err == nil && left != nil {
-		ctx, done := context.WithTimeout(ctx, eraseWait)
-		defer done()
+	if err != nil {
+		return err
+	}
+	ctx, done := context.WithTimeout(ctx, eraseWait)
+	defer done()
+	if left != nil {
 		_ = s.erase(ctx, left.ID) // the deletion stands, and FinishErasures goes on with it
 	}
-	return err
+	s.awaitFileErasure(ctx, projectID)
+	return nil
 }
 
 // deleteConversation deletes a locked conversation. It returns nil if one batch took all its rows.
@@ -125,6 +129,9 @@ var erasable = []struct {
 
 // eraseSome deletes a batch from each table that holds something of the conversations, as far as there is time.
 func (s session) eraseSome(ctx context.Context, conversations []int64) (more bool, err error) {
+	if more, err = s.discardSome(ctx, func(q query) { q.Where("conversation_id IN ?", q.ids(conversations)) }); err != nil {
+		return false, err
+	}
 	for _, from := range erasable {
 		full, err := s.deleteSome(ctx, from.deletable, func(q query) {
 			if q.Where("conversation_id IN ?", q.ids(conversations)); from.eventType != "" {

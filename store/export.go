@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"database/sql"
+	"io"
 	"iter"
 
 	"parley/model"
@@ -36,7 +37,7 @@ func (s *Store) Export(
 			return err
 		}
 		for _, last = range page {
-			if err := visit(last, snapshot.eachMessage(ctx, last.ID)); err != nil {
+			if err := visit(last, snapshot.eachMessage(ctx, last)); err != nil {
 				return err
 			}
 		}
@@ -44,17 +45,20 @@ func (s *Store) Export(
 }
 
 // eachMessage reads a conversation's messages in order, a page at a time.
-func (s session) eachMessage(ctx context.Context, conversationID int64) iter.Seq2[*model.Message, error] {
+func (s session) eachMessage(ctx context.Context, c *model.Conversation) iter.Seq2[*model.Message, error] {
 	const size = 100
 	return func(yield func(*model.Message, error) bool) {
 		for read := 0; ; read += size {
-			q := s.query().where("conversation_id = ? AND sequence > ?", conversationID, read)
+			q := s.query().where("conversation_id = ? AND sequence > ?", c.ID, read)
 			q.OrderExpr("sequence").Limit(size)
 			page, err := all[model.Message](ctx, q)
 			if err != nil {
 				yield(nil, err)
 			}
 			for _, m := range page {
+				if m.Attachments != "" {
+					m.Files = new(each(m.AttachmentList(), func(a *model.Attachment) model.FileContent { return s.contentOf(c, a) }))
+				}
 				if !yield(m, nil) {
 					return
 				}
@@ -64,4 +68,14 @@ func (s session) eachMessage(ctx context.Context, conversationID int64) iter.Seq
 			}
 		}
 	}
+}
+
+func (s session) contentOf(c *model.Conversation, a *model.Attachment) model.FileContent {
+	return model.FileContent{Name: a.Name, Size: int64(a.Size), Open: func(ctx context.Context) (io.ReadCloser, error) {
+		f, err := one[model.File](ctx, s.query().where("id = ? AND project_id + 0 = ?", a.ID, c.ProjectID), model.ErrFileNotFound)
+		if err != nil {
+			return nil, err
+		}
+		return s.openFile(ctx, f)
+	}}
 }

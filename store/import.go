@@ -32,6 +32,9 @@ func (s *Store) Import(ctx context.Context, projectID int64, batch []*model.Tran
 	if err := s.makeRoomForIDs(ctx, batch); err != nil {
 		return nil, err
 	}
+	if err := s.importFiles(ctx, projectID, batch); err != nil {
+		return nil, err
+	}
 	if len(batch) == 1 && len(partsOf(batch[0].Messages)) > 1 {
 		verdicts, err = s.importLong(ctx, projectID, batch, options)
 	} else {
@@ -222,6 +225,11 @@ func (s session) insertMessages(ctx context.Context, batch []arrival, found word
 			}
 			messages.add(m.ID, append([]any{a.ID, int64(m.Sequence), public}, messageRow(m)...))
 			found.addMessage(&a.Conversation, m, a.contents[i])
+			if m.Files != nil && m.Attachments == "" { // it was there already when the files were stored, and has been deleted since
+				return errImportLapsed
+			} else if err := s.keepFiles(ctx, &a.Conversation, m); err != nil {
+				return err
+			}
 		}
 	}
 	if err := messages.insert(ctx, s, "messages", "conversation_id, sequence, public_sequence, "+messageColumns); err != nil {

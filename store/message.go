@@ -53,6 +53,9 @@ func (s *Store) SendMessage(
 		}
 		message = c.Append(in.Message, s.now())
 		message.Author = caller.AuthorIn(c)
+		if err := tx.attach(ctx, caller, c, message, in.Message.FileIDs()); err != nil {
+			return err
+		}
 		if err := tx.insertMessage(ctx, c, message, content); err != nil {
 			return err
 		}
@@ -84,7 +87,7 @@ func (s session) insertMessage(ctx context.Context, c *model.Conversation, m *mo
 			(SELECT coalesce(max(sequence), 0) + 1 FROM messages WHERE conversation_id = $1),
 			CASE WHEN $2 THEN (SELECT coalesce(max(public_sequence), 0) + 1 FROM messages
 				WHERE conversation_id = $1 AND public_sequence IS NOT NULL) END,
-			$3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)
+			$3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)
 		RETURNING id, sequence, public_sequence`,
 		append([]any{m.ConversationID, m.Role.Public()}, messageRow(m)...)...)
 	if err != nil {
@@ -109,10 +112,10 @@ func (s session) lockMessage(ctx context.Context, caller model.Caller, need mode
 
 // messageColumns are all but those that give a message its place.
 const messageColumns = `role, content, metadata, private_keys, created_at, reply_status, answers, retracted_at, redacted_at, feedback,
-	author_kind, author_subject, author_name`
+	attachments, author_kind, author_subject, author_name`
 
 func messageRow(m *model.Message) []any {
-	row := []any{string(m.Role), m.Content, m.Metadata, m.PrivateKeys, int64(m.CreatedAt), m.ReplyStatus, m.Answers, m.RetractedAt, m.RedactedAt, m.Feedback}
+	row := []any{string(m.Role), m.Content, m.Metadata, m.PrivateKeys, int64(m.CreatedAt), m.ReplyStatus, m.Answers, m.RetractedAt, m.RedactedAt, m.Feedback, m.Attachments}
 	if author := m.Author; author != nil {
 		return append(row, string(author.Kind), author.Subject, author.Name)
 	}

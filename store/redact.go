@@ -7,7 +7,7 @@ import (
 	"parley/model"
 )
 
-// RedactMessage erases a message's text wherever it is stored, and keeps its place. For the team. Redacting a message
+// RedactMessage erases a message's text wherever it is stored, and its files, and keeps its place. For the team. Redacting a message
 // again changes nothing.
 func (s *Store) RedactMessage(ctx context.Context, caller model.Caller, in model.MessageRef) (m *model.Message, c *model.Conversation, err error) {
 	if err := in.Validate(); err != nil {
@@ -26,6 +26,11 @@ func (s *Store) RedactMessage(ctx context.Context, caller model.Caller, in model
 			return tx.redact(ctx, caller, c, m)
 		})
 	}
+	if err == nil {
+		ctx, done := context.WithTimeout(ctx, eraseWait)
+		defer done()
+		s.awaitFileErasure(ctx, in.ProjectID)
+	}
 	return m, c, err
 }
 
@@ -33,10 +38,14 @@ func (s session) redact(ctx context.Context, caller model.Caller, c *model.Conve
 	if err := s.deleteOldTerms(ctx, c, m.Content); err != nil {
 		return err
 	}
+	files := each(m.AttachmentList(), func(a *model.Attachment) int64 { return a.ID })
+	if _, err := s.discardSome(ctx, func(q query) { q.where("project_id + 0 = ?", c.ProjectID).Where("id IN ?", q.ids(files)) }); err != nil {
+		return err
+	}
 	before := *c
 	c.Redact(m, s.store.now())
-	_, err := s.exec(ctx, `UPDATE messages SET (content, metadata, private_keys, redacted_at) = ($2, $3, $4, $5) WHERE id = $1`,
-		m.ID, m.Content, m.Metadata, m.PrivateKeys, m.RedactedAt)
+	_, err := s.exec(ctx, `UPDATE messages SET (content, metadata, private_keys, attachments, redacted_at) = ($2, $3, $4, $5, $6) WHERE id = $1`,
+		m.ID, m.Content, m.Metadata, m.PrivateKeys, m.Attachments, m.RedactedAt)
 	if err != nil {
 		return err
 	}

@@ -58,6 +58,14 @@ func (s *Store) Scrub(ctx context.Context) error {
 	return s.emptyLog(ctx)
 }
 
+// askForScrub is for an erasure that may have no words. It notes a stale row that the index does not have.
+func (s session) askForScrub(ctx context.Context) (err error) {
+	if s.store.name == "sqlite" {
+		_, err = s.exec(ctx, `INSERT INTO search_index_stale (id, bytes) VALUES (0, 1) ON CONFLICT DO NOTHING`)
+	}
+	return err
+}
+
 func (s *Store) wipeOldIndex(ctx context.Context) error {
 	var stale bool // the index's first ten ids are for its own bookkeeping
 	err := s.read().scan(ctx, &stale, `SELECT EXISTS (SELECT 1 FROM search_index_data WHERE id > 10) AND NOT EXISTS (SELECT 1 FROM search_texts)`)

@@ -41,6 +41,7 @@ type Store struct {
 	pings         *singleflight.Group
 	oldTerms      *atomic.Bool // false once search_texts is known to be empty
 	scrub         *scrubbing
+	bucket        Bucket
 	guestLimit    model.GuestUsage
 	warnings      []string
 	isNew         bool
@@ -158,7 +159,7 @@ func newStore(d *dialect, orm *bun.DB) *Store {
 		appends: new(appendQueue), keys: &keyLookups{next: map[string]*keyLookup{}}, oldTerms: new(atomic.Bool), scrub: new(scrubbing),
 		tenants: tenants, pings: new(singleflight.Group), writes: newShares(d.writer.Stats().MaxOpenConnections),
 		reads:      newShares(max(2, d.readers.Stats().MaxOpenConnections-1)), // one is left for Ping
-		processors: newShares(runtime.GOMAXPROCS(0)),
+		processors: newShares(runtime.GOMAXPROCS(0)), bucket: noBucket{},
 	}
 }
 

@@ -8,13 +8,28 @@ import (
 	"slices"
 
 	"parley/internal/archive"
+	"parley/internal/files"
 	"parley/store"
 )
 
-type exportCommand struct{ projectFlags }
+// archiveFlags are those of the commands that read or write a project's files too.
+type archiveFlags struct {
+	projectFlags
+	files.BucketConfig
+}
+
+func (f archiveFlags) withFiles(ctx context.Context, use func(*store.Store) error) error {
+	bucket, err := files.NewBucket(f.BucketConfig)
+	if err != nil {
+		return err
+	}
+	return f.withProject(ctx, func(s *store.Store) error { return use(s.WithBucket(bucket)) })
+}
+
+type exportCommand struct{ archiveFlags }
 
 func (c *exportCommand) Run(ctx context.Context) error {
-	return c.withProject(ctx, func(s *store.Store) error {
+	return c.withFiles(ctx, func(s *store.Store) error {
 		status := newStatusLine()
 		defer status.clear()
 		return archive.Export(ctx, s, c.Project, os.Stdout, status.tally)
@@ -22,18 +37,18 @@ func (c *exportCommand) Run(ctx context.Context) error {
 }
 
 type importCommand struct {
-	Files []string `arg:"" optional:"" sep:"none" name:"file" help:"The files to read. None, or -, is standard input."`
-	projectFlags
+	Paths []string `arg:"" optional:"" sep:"none" name:"file" help:"The files to read. None, or -, is standard input."`
+	archiveFlags
 	KeepIDs    bool `name:"keep-ids" help:"Keep each record's id and uuid."`
 	DryRun     bool `help:"Check the files, and store nothing."`
 	IndexLater bool `help:"Import faster, and leave the search index to the server."`
 }
 
 func (c *importCommand) Run(ctx context.Context) error {
-	if len(c.Files) == 0 {
-		c.Files = []string{"-"}
+	if len(c.Paths) == 0 {
+		c.Paths = []string{"-"}
 	}
-	return c.withProject(ctx, func(s *store.Store) (err error) {
+	return c.withFiles(ctx, func(s *store.Store) (err error) {
 		status := newStatusLine()
 		importer := archive.Importer{
 			Store: s, ProjectID: c.Project, KeepIDs: c.KeepIDs, Options: store.ImportOptions{IndexLater: c.IndexLater},
@@ -42,9 +57,9 @@ func (c *importCommand) Run(ctx context.Context) error {
 		if c.DryRun {
 			importer.Options.DryRun = new(store.DryRun)
 		}
-		for i := 0; err == nil && i < len(c.Files); i++ {
-			if !slices.Contains(c.Files[:i], c.Files[i]) {
-				err = importFile(ctx, &importer, c.Files[i])
+		for i := 0; err == nil && i < len(c.Paths); i++ {
+			if !slices.Contains(c.Paths[:i], c.Paths[i]) {
+				err = importFile(ctx, &importer, c.Paths[i])
 			}
 		}
 		status.clear()

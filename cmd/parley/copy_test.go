@@ -70,6 +70,8 @@ func TestCopyMovesEveryTableAndAllStillWorks(t *testing.T) {
 		}}))
 		guest := model.Caller{Kind: model.ActorVisitor, Guest: true, ProjectID: 3, Subject: "guest-1"}
 		Must(s.WithGuestLimit(model.GuestUsage{Messages: 1}).StartConversation(ctx, guest, model.StartConversationInput{ProjectID: 3}))
+		upload := model.UploadInput{ConversationRef: ref, Name: "a", Size: -1, MaxBytes: 1 << 20}
+		Must(s.UploadFile(ctx, model.System, upload, strings.NewReader(picture)))
 		from, to := SQL(t, source), SQL(t, target)
 		Exec(t, from, `CREATE TRIGGER hold BEFORE DELETE ON departures BEGIN SELECT RAISE(ABORT, 'held'); END`)
 		Must(s.DeleteContact(ctx, model.System, model.DeleteContactInput{ProjectID: 3, ContactID: "gone"}))

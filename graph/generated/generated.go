@@ -30,6 +30,7 @@ type Config = graphql.Config[ResolverRoot, DirectiveRoot, ComplexityRoot]
 
 type ResolverRoot interface {
 	Actor() ActorResolver
+	Attachment() AttachmentResolver
 	Conversation() ConversationResolver
 	Delivery() DeliveryResolver
 	Event() EventResolver
@@ -54,6 +55,9 @@ type ComplexityRoot struct {
 
 type ActorResolver interface {
 	Subject(ctx context.Context, obj *model.Actor) (*string, error)
+}
+type AttachmentResolver interface {
+	URL(ctx context.Context, obj *model.Attachment) (string, error)
 }
 type ConversationResolver interface {
 	Project(ctx context.Context, obj *model.Conversation) (*model.Project, error)
@@ -389,7 +393,7 @@ type Mutation {
   reopenConversation("The conversation to reopen." input: ReopenConversationInput!): ReopenConversationResult!
 
   """
-  Erases a conversation, together with its messages, its events and its webhook deliveries, even those that have not
+  Erases a conversation, together with its messages, its files, its events and its webhook deliveries, even those that have not
   been sent yet. Only the event ` + "`" + `CONVERSATION_DELETED` + "`" + ` remains. For owners and API keys. A visitor may erase its own,
   if the project has ` + "`" + `visitorsMayEdit` + "`" + `.
   """
@@ -451,7 +455,7 @@ type Mutation {
   rateConversation("The conversation and its rating." input: RateConversationInput!): RateConversationResult!
 
   """
-  Erases a message's content and metadata for good, as for a pasted secret. The message keeps its place. Its search
+  Erases a message's content, metadata and files for good, as for a pasted secret. The message keeps its place. Its search
   words go too, and so do a title that was made from it and each webhook delivery that holds its text or that title,
   sent or not. For the team.
   """
@@ -1219,7 +1223,7 @@ type Message {
   sequence: Int!
   "Who speaks."
   role: Role!
-  "The text, exactly as sent. Empty only if there is metadata."
+  "The text, exactly as sent. Empty only if there is metadata. A message that is only files has the metadata ` + "`" + `{}` + "`" + `."
   content: String!
   """
   The content read as Markdown, as a tree that is safe to build elements from. Each node has either ` + "`" + `text` + "`" + `, or a ` + "`" + `tag` + "`" + `
@@ -1227,7 +1231,7 @@ type Message {
   operation has formatted 2 MiB of text. Show ` + "`" + `content` + "`" + ` then.
   """
   formatted: JSON
-  "The first 200 characters on one line, for a list. It has no Markdown marks, unless the role is ` + "`" + `USER` + "`" + ` or ` + "`" + `TOOL` + "`" + `."
+  "The first 200 characters on one line, for a list. It has no Markdown marks, unless the role is ` + "`" + `USER` + "`" + ` or ` + "`" + `TOOL` + "`" + `. A message that is only files gives their names."
   preview: String!
   """
   Your own data about the message, such as tool calls. A visitor gets it without its ` + "`" + `privateKeys` + "`" + `. If there is none
@@ -1246,8 +1250,27 @@ type Message {
   redactedAt: DateTime
   "What the contact thinks of the message. Null if it has not said."
   feedback: Feedback
+  "The message's files, in the order in which they were named. Redaction erases them."
+  attachments: [Attachment!]!
   "When the message was stored."
   createdAt: DateTime!
+}
+
+"A file in a message."
+type Attachment {
+  "The id that ` + "`" + `POST /files` + "`" + ` gave."
+  id: ID!
+  "The name that its uploader gave, exactly. It can hold any character, so never use it as a path."
+  name: String!
+  """
+  The type that Parley found in the file's first bytes, such as ` + "`" + `image/png` + "`" + `, or else ` + "`" + `application/octet-stream` + "`" + `. Only
+  ` + "`" + `image/png` + "`" + `, ` + "`" + `image/jpeg` + "`" + `, ` + "`" + `image/gif` + "`" + ` and ` + "`" + `image/webp` + "`" + ` can be shown by a browser. All others download.
+  """
+  mediaType: String!
+  "The file's size in bytes."
+  size: Int!
+  "A link to the file, which needs no other credential and works for ten minutes. Read this field again for a new link."
+  url: String!
 }
 
 "Whoever wrote a message."
@@ -1312,12 +1335,17 @@ type MessageEdge {
 input MessageInput {
   "Who speaks. A visitor may send only ` + "`" + `USER` + "`" + `."
   role: Role! = USER
-  "The text, of at most 100,000 characters. It may be empty only if you give ` + "`" + `metadata` + "`" + `."
+  "The text, of at most 100,000 characters. It may be empty only if you give ` + "`" + `metadata` + "`" + ` or ` + "`" + `attachmentIds` + "`" + `."
   content: String!
   "Your own data about the message."
   metadata: JSON
   "The top-level keys of ` + "`" + `metadata` + "`" + ` that visitors are not shown, at most 64. A visitor may not give any."
   privateKeys: [String!]
+  """
+  Up to 5 files that the caller has uploaded to this conversation with ` + "`" + `POST /files` + "`" + `. A file can be in one message only.
+  The first message of ` + "`" + `startConversation` + "`" + ` can have none.
+  """
+  attachmentIds: [ID!]
 }
 
 "What ` + "`" + `sendMessage` + "`" + ` needs."
@@ -2469,6 +2497,22 @@ func (ec *executionContext) childFields_ApiKeyConnection(ctx context.Context, fi
 	return nil, fmt.Errorf("no field named %q was found under type ApiKeyConnection", field.Name)
 }
 
+func (ec *executionContext) childFields_Attachment(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Attachment_id(ctx, field)
+	case "name":
+		return ec.fieldContext_Attachment_name(ctx, field)
+	case "mediaType":
+		return ec.fieldContext_Attachment_mediaType(ctx, field)
+	case "size":
+		return ec.fieldContext_Attachment_size(ctx, field)
+	case "url":
+		return ec.fieldContext_Attachment_url(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Attachment", field.Name)
+}
+
 func (ec *executionContext) childFields_Author(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "kind":
@@ -2749,6 +2793,8 @@ func (ec *executionContext) childFields_Message(ctx context.Context, field graph
 		return ec.fieldContext_Message_redactedAt(ctx, field)
 	case "feedback":
 		return ec.fieldContext_Message_feedback(ctx, field)
+	case "attachments":
+		return ec.fieldContext_Message_attachments(ctx, field)
 	case "createdAt":
 		return ec.fieldContext_Message_createdAt(ctx, field)
 	}
@@ -4280,6 +4326,57 @@ func (ec *executionContext) fieldContext_AppendReplySuccess_reply(_ context.Cont
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _Attachment_id(ctx context.Context, field graphql.CollectedField, obj *model.Attachment) (ret graphql.Marshaler) {
+	return ec.marshalNID2int64(ctx, field.Selections, obj.ID)
+}
+func (ec *executionContext) fieldContext_Attachment_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Attachment", field, false, false, "ID")
+}
+
+func (ec *executionContext) _Attachment_name(ctx context.Context, field graphql.CollectedField, obj *model.Attachment) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.Name)
+}
+func (ec *executionContext) fieldContext_Attachment_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Attachment", field, false, false, "String")
+}
+
+func (ec *executionContext) _Attachment_mediaType(ctx context.Context, field graphql.CollectedField, obj *model.Attachment) (ret graphql.Marshaler) {
+	return ec.marshalNString2string(ctx, field.Selections, obj.MediaType)
+}
+func (ec *executionContext) fieldContext_Attachment_mediaType(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Attachment", field, false, false, "String")
+}
+
+func (ec *executionContext) _Attachment_size(ctx context.Context, field graphql.CollectedField, obj *model.Attachment) (ret graphql.Marshaler) {
+	return ec.marshalNInt2int(ctx, field.Selections, obj.Size)
+}
+func (ec *executionContext) fieldContext_Attachment_size(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Attachment", field, false, false, "Int")
+}
+
+func (ec *executionContext) _Attachment_url(ctx context.Context, field graphql.CollectedField, obj *model.Attachment) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Attachment_url(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Attachment().URL(ctx, obj)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Attachment_url(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Attachment", field, true, true, "String")
 }
 
 func (ec *executionContext) _Author_kind(ctx context.Context, field graphql.CollectedField, obj *model.Author) (ret graphql.Marshaler) {
@@ -6792,6 +6889,38 @@ func (ec *executionContext) _Message_feedback(ctx context.Context, field graphql
 }
 func (ec *executionContext) fieldContext_Message_feedback(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Message", field, false, false, "Feedback")
+}
+
+func (ec *executionContext) _Message_attachments(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Message_attachments(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.AttachmentList(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*model.Attachment) graphql.Marshaler {
+			return ec.marshalNAttachment2ᚕᚖparleyᚋmodelᚐAttachmentᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Message_attachments(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Message",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Attachment(ctx, field)
+		},
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _Message_createdAt(ctx context.Context, field graphql.CollectedField, obj *model.Message) (ret graphql.Marshaler) {
@@ -12883,7 +13012,7 @@ func (ec *executionContext) unmarshalInputMessageInput(ctx context.Context, obj 
 		asMap["role"] = "USER"
 	}
 
-	fieldsInOrder := [...]string{"role", "content", "metadata", "privateKeys"}
+	fieldsInOrder := [...]string{"role", "content", "metadata", "privateKeys", "attachmentIds"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -12918,6 +13047,13 @@ func (ec *executionContext) unmarshalInputMessageInput(ctx context.Context, obj 
 				return it, err
 			}
 			it.PrivateKeys = data
+		case "attachmentIds":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("attachmentIds"))
+			data, err := ec.unmarshalOID2ᚖᚕint64ᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.AttachmentIDs = data
 		}
 	}
 	return it, nil
@@ -15973,6 +16109,60 @@ func (ec *executionContext) _AppendReplySuccess(ctx context.Context, sel ast.Sel
 	return out
 }
 
+var attachmentImplementors = []string{"Attachment"}
+
+func (ec *executionContext) _Attachment(ctx context.Context, sel ast.SelectionSet, obj *model.Attachment) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, attachmentImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.DeferredGroup{}
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Attachment")
+		case "id":
+			out.Values[i] = ec._Attachment_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "name":
+			out.Values[i] = ec._Attachment_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "mediaType":
+			out.Values[i] = ec._Attachment_mediaType(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "size":
+			out.Values[i] = ec._Attachment_size(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "url":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Attachment_url(ctx, field, obj)
+				})
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var authorImplementors = []string{"Author"}
 
 func (ec *executionContext) _Author(ctx context.Context, sel ast.SelectionSet, obj *model.Author) graphql.Marshaler {
@@ -17692,6 +17882,11 @@ func (ec *executionContext) _Message(ctx context.Context, sel ast.SelectionSet, 
 		case "feedback":
 			out.Values[i] = ec._Message_feedback(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
+		case "attachments":
+			out.Values[i] = ec._Message_attachments(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
 		case "createdAt":
@@ -20031,6 +20226,30 @@ func (ec *executionContext) marshalNAppendReplyResult2parleyᚋmodelᚐResult(ct
 	return ec._AppendReplyResult(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNAttachment2ᚕᚖparleyᚋmodelᚐAttachmentᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Attachment) graphql.Marshaler {
+	ret := marshalInOrder(ctx, len(v), func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNAttachment2ᚖparleyᚋmodelᚐAttachment(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNAttachment2ᚖparleyᚋmodelᚐAttachment(ctx context.Context, sel ast.SelectionSet, v *model.Attachment) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "Attachment!")
+		return graphql.Null
+	}
+	return ec._Attachment(ctx, sel, v)
+}
+
 func (ec *executionContext) unmarshalNBoolean2bool(ctx context.Context, v any) (bool, error) {
 	res, err := graphql.UnmarshalBoolean(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -21566,6 +21785,41 @@ func (ec *executionContext) marshalOHandler2ᚖparleyᚋmodelᚐHandler(ctx cont
 	return res
 }
 
+func (ec *executionContext) unmarshalOID2ᚕint64ᚄ(ctx context.Context, v any) ([]int64, error) {
+	if v == nil {
+		return nil, nil
+	}
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]int64, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNID2int64(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalOID2ᚕint64ᚄ(ctx context.Context, sel ast.SelectionSet, v []int64) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	ret := make(graphql.Array, len(v))
+	for i := range v {
+		ret[i] = ec.marshalNID2int64(ctx, sel, v[i])
+	}
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
 func (ec *executionContext) unmarshalOID2ᚖint64(ctx context.Context, v any) (*int64, error) {
 	if v == nil {
 		return nil, nil
@@ -21582,6 +21836,21 @@ func (ec *executionContext) marshalOID2ᚖint64(ctx context.Context, sel ast.Sel
 	_ = ctx
 	res := scalar.MarshalID(*v)
 	return res
+}
+
+func (ec *executionContext) unmarshalOID2ᚖᚕint64ᚄ(ctx context.Context, v any) (*[]int64, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalOID2ᚕint64ᚄ(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOID2ᚖᚕint64ᚄ(ctx context.Context, sel ast.SelectionSet, v *[]int64) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec.marshalOID2ᚕint64ᚄ(ctx, sel, *v)
 }
 
 func (ec *executionContext) unmarshalOInt2ᚖint(ctx context.Context, v any) (*int, error) {

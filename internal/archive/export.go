@@ -4,8 +4,11 @@ package archive
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
+	"encoding/base64"
 	"encoding/json"
+	"fmt"
 	"io"
 	"iter"
 
@@ -96,7 +99,10 @@ func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, 
 			if err == nil {
 				err = put(comma, message{
 					m.ID, m.Role, m.Content, m.CreatedAt, m.Metadata, m.PrivateKeys, m.Author, m.ReplyStatus, m.Answers, m.RetractedAt, m.RedactedAt, m.Feedback,
-				}, len("\n"), "")
+				}, len("}\n"), "")
+			}
+			if err == nil {
+				err = writeFiles(ctx, out, m.FileContents())
 			}
 			if err != nil {
 				return err
@@ -113,4 +119,25 @@ func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, 
 		return err
 	}
 	return out.Flush()
+}
+
+// writeFiles ends a message with its files, which it copies as it reads them.
+func writeFiles(ctx context.Context, out *bufio.Writer, files []model.FileContent) error {
+	before, end := `,"attachments":[`, "}"
+	for _, f := range files {
+		name, _ := model.EncodeJSON(f.Name)                                    // of a string
+		_, _ = fmt.Fprintf(out, `%s{"name":%s,"%s":"`, before, name, bytesKey) // out keeps an error for the next write
+		content, err := f.Open(ctx)
+		if err != nil {
+			return fmt.Errorf("cannot read the file %s: %w", name, err)
+		}
+		encoder := base64.NewEncoder(base64.StdEncoding, out)
+		_, err = io.CopyN(encoder, content, f.Size)
+		if err = cmp.Or(err, content.Close(), encoder.Close()); err != nil {
+			return fmt.Errorf("cannot copy the file %s: %w", name, err)
+		}
+		before, end = `"},`, `"}]}`
+	}
+	_, err := out.WriteString(end)
+	return err
 }

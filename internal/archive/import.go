@@ -54,7 +54,7 @@ func (im *Importer) Import(ctx context.Context, name string, file io.Reader) err
 			im.Fail(fmt.Sprintf("%s:%d", name, p.line), err)
 			break
 		}
-		t, problems := parseRecord(p.text, im.KeepIDs)
+		t, problems := parseRecord(p, im.KeepIDs)
 		if problems != nil {
 			im.Fail(fmt.Sprintf("%s:%d", name, p.line), problems.Err())
 			continue
@@ -68,6 +68,12 @@ func (im *Importer) Import(ctx context.Context, name string, file io.Reader) err
 			next = batch{}
 		}
 		next = batch{append(next.transcripts, t), append(next.lines, p.line), next.rows + rows, next.bytes + len(p.text)}
+		if p.files != nil {
+			if err := im.store(ctx, name, next); err != nil {
+				return err
+			}
+			next = batch{}
+		}
 	}
 	return im.store(ctx, name, next)
 }
@@ -101,6 +107,9 @@ func (im *Importer) identify(t *model.Transcript) {
 	add(number(t.ID), t.Title, string(t.Status), t.Channel, number(int64(t.CreatedAt)), string(t.Metadata), string(parties))
 	for _, m := range t.Messages {
 		add(string(m.Role), m.Content, number(int64(m.CreatedAt)), string(m.Metadata))
+		for _, f := range m.FileContents() {
+			add("file", f.Name, number(f.Size))
+		}
 	}
 	sum := hash.Sum(nil)
 	t.Fingerprint, t.SourceUUID, t.Key = hex.EncodeToString(sum), t.UUID, t.UUID

@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/tidwall/gjson"
@@ -51,6 +52,17 @@ func (o *object) ownMessage(m *model.Message) {
 		m.Author = &model.Author{Kind: model.ActorKind(given.word("kind")), Subject: given.optional("subject"), Name: given.optional("name")}
 		if len(given.members) > 0 {
 			o.keep("author", string(given.rest()))
+		}
+	}
+}
+
+func (o *object) ownFiles(m *model.Message, files *spool) {
+	list := o.takeIf("attachments", func(v gjson.Result) bool { return v.Get("0." + bytesKey).Exists() })
+	for i, item := range list.Array() {
+		given := newObject(fmt.Sprintf("%sattachments[%d].", o.path, i), item, o.problems)
+		content, ok := files.content(given.text("name"), given.take(bytesKey))
+		if m.Files = new(append(m.FileContents(), content)); !ok {
+			given.fail(bytesKey, "must be a string of base64")
 		}
 	}
 }

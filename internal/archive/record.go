@@ -19,9 +19,9 @@ var roles = map[string]model.Role{
 }
 
 // parseRecord reads one conversation with the ids that it has. If keepIDs, they must be fit to keep.
-func parseRecord(text []byte, keepIDs bool) (*model.Transcript, model.Problems) {
+func parseRecord(p piece, keepIDs bool) (*model.Transcript, model.Problems) {
 	var problems model.Problems
-	text = model.ExposeBadUnicode(text)
+	text := model.ExposeBadUnicode(p.text)
 	if !json.Valid(text) {
 		problems.Add("the record", "is not valid JSON: "+json.Unmarshal(text, new(struct{})).Error())
 		return nil, problems
@@ -64,7 +64,7 @@ func parseRecord(text []byte, keepIDs bool) (*model.Transcript, model.Problems) 
 	}
 	t.Metadata = o.metadata()
 	messages.ForEach(func(_, value gjson.Result) bool {
-		t.Messages = append(t.Messages, newObject("messages["+strconv.Itoa(len(t.Messages))+"].", value, &problems).message(takeIDs, v.Exists()))
+		t.Messages = append(t.Messages, newObject("messages["+strconv.Itoa(len(t.Messages))+"].", value, &problems).message(takeIDs, v.Exists(), p.files))
 		return true
 	})
 	if !v.Exists() && slices.ContainsFunc(t.Messages, func(m *model.Message) bool { return m.Role == model.RoleAgent }) {
@@ -121,7 +121,7 @@ func (o *object) closure() *model.Closure {
 	return closure
 }
 
-func (o *object) message(takeID, own bool) *model.Message {
+func (o *object) message(takeID, own bool, files *spool) *model.Message {
 	role := o.word("role")
 	m := &model.Message{Role: cmp.Or(roles[role], model.Role(role)), CreatedAt: o.time("createdAt")}
 	if takeID {
@@ -134,6 +134,7 @@ func (o *object) message(takeID, own bool) *model.Message {
 	}
 	if own {
 		o.ownMessage(m)
+		o.ownFiles(m, files)
 	}
 	m.Metadata = o.metadata()
 	return m

@@ -17,7 +17,7 @@ func TestParseRecord(t *testing.T) {
 			Messages: []*model.Message{{Role: model.RoleUser, Content: "a\nb"}, {Role: model.RoleAssistant, Metadata: `{"calls":[0.10]}`}},
 		},
 	} {
-		if got, problems := parseRecord([]byte(text), false); problems != nil || !reflect.DeepEqual(*got, want) {
+		if got, problems := parseRecord(piece{text: []byte(text)}, false); problems != nil || !reflect.DeepEqual(*got, want) {
 			t.Errorf("%s gave %+v and %v", text, got, problems)
 		}
 	}
@@ -28,7 +28,7 @@ func TestParseRecordNamesWhatIsWrong(t *testing.T) {
 		`{`: "the record", `[]`: "the record", `{}`: "messages", `{"messages":[7]}`: "messages[0]", `{"messages":[],"title":{}}`: "title",
 		`{"messages":[],"title":"a","title":"b"}`: "title", `{"messages":[],"id":"x"}`: "id", `{"messages":[{"role":"user"}]}`: "messages[0].content",
 	} {
-		if _, problems := parseRecord([]byte(text), true); len(problems) != 1 || problems[0].Field != field {
+		if _, problems := parseRecord(piece{text: []byte(text)}, true); len(problems) != 1 || problems[0].Field != field {
 			t.Errorf("%s gave %v, want one problem with %s", text, problems, field)
 		}
 	}

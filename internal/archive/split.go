@@ -3,6 +3,7 @@ package archive
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -15,6 +16,7 @@ type piece struct {
 	text   []byte
 	line   int
 	indent string // of that line
+	files  *spool
 }
 
 // splitter finds the objects in JSON Lines, in one JSON array or in indented JSON. Unlike a json.Decoder
@@ -27,16 +29,21 @@ type splitter struct {
 
 var errCutShort = errors.New("the array is not closed: the file is cut short, or a broken record has hidden what follows it on its line")
 
-// pieces ends with an error if the file cannot be read to its end.
+// pieces ends with an error if the file cannot be read to its end. A piece's files last until the next piece is asked for.
 func pieces(in *bufio.Reader) iter.Seq2[piece, error] {
 	return func(yield func(piece, error) bool) {
 		s := splitter{in: in, line: 1}
 		for {
 			p, err := s.next()
-			for _, part := range p.parts() {
-				if !yield(part, nil) {
-					return
-				}
+			wanted := !slices.ContainsFunc(p.parts(), func(part piece) bool {
+				part.files = p.files
+				return !yield(part, nil)
+			})
+			if p.files != nil {
+				discard(p.files.file)
+			}
+			if !wanted {
+				return
 			}
 			if errors.Is(err, io.EOF) && s.inArray {
 				err = errCutShort
@@ -97,7 +104,7 @@ func (s *splitter) next() (piece, error) {
 // value reads to the bracket that closes a nested value, and anything else to the end of its element or line.
 func (s *splitter) value(indent string, nested bool) (piece, error) {
 	p := piece{line: s.line, indent: indent}
-	var depth int
+	var open []byte // brackets
 	var inString, escaped bool
 	var last byte // outside strings and white space
 	for {
@@ -109,6 +116,14 @@ func (s *splitter) value(indent string, nested bool) (piece, error) {
 		nextRecord := b == '{' && last != '[' && last != ',' && last != ':' && bytes.HasSuffix(p.text, []byte("\n"))
 		if nextRecord || (!nested && (b == '\n' || (s.inArray && !inString && (b == ',' || b == ']')))) {
 			return p, s.in.UnreadByte()
+		}
+		if b == '"' && !inString && last == ':' && string(open) == fileNesting && bytes.HasSuffix(bytes.TrimRight(p.text, ": \t\r\n"), []byte(`"`+bytesKey+`"`)) {
+			p.files = cmp.Or(p.files, new(spool))
+			place, err := p.files.divert(s.in)
+			if p.text, last = append(p.text, place...), b; err != nil {
+				return p, err
+			}
+			continue
 		}
 		p.text = append(p.text, b)
 		switch {
@@ -123,9 +138,9 @@ func (s *splitter) value(indent string, nested bool) (piece, error) {
 			case '"':
 				inString = true
 			case '{', '[':
-				depth++
+				open = append(open, b)
 			case '}', ']':
-				if depth--; depth == 0 && nested {
+				if open = open[:max(len(open)-1, 0)]; len(open) == 0 && nested {
 					return p, nil
 				}
 			}

@@ -3,6 +3,7 @@ package auth
 
 import (
 	"context"
+	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
 	"fmt"
@@ -48,6 +49,7 @@ func StoredSecret(ctx context.Context, s *store.Store) (string, error) {
 // Tokens signs and verifies HS256 tokens.
 type Tokens struct {
 	jwt      *jwtauth.JWTAuth
+	secret   []byte
 	verified *lru.Cache[[sha256.Size]byte, model.Caller] // a client sends one token many times
 }
 
@@ -57,7 +59,14 @@ func NewTokens(secret string) (*Tokens, error) {
 		return nil, fmt.Errorf("--jwt-secret has %d bytes and needs at least %d; `openssl rand -hex 32` makes a good one", len(secret), minSecretBytes)
 	}
 	verified, err := lru.New[[sha256.Size]byte, model.Caller](10_000)
-	return &Tokens{jwtauth.New("HS256", []byte(secret), nil, jwt.WithAcceptableSkew(clockSkew)), verified}, err
+	return &Tokens{jwtauth.New("HS256", []byte(secret), nil, jwt.WithAcceptableSkew(clockSkew)), []byte(secret), verified}, err
+}
+
+// KeyFor derives a key for signing something other than tokens, which all processes with this secret share.
+func (t *Tokens) KeyFor(purpose string) []byte {
+	mac := hmac.New(sha256.New, t.secret)
+	mac.Write([]byte(purpose))
+	return mac.Sum(nil)
 }
 
 // Sign returns a token for an owner, an agent or a visitor.

@@ -2,6 +2,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,6 +20,7 @@ import (
 	"parley/graph/playground"
 	"parley/internal/auth"
 	"parley/internal/demo"
+	"parley/internal/files"
 	"parley/internal/upkeep"
 	"parley/internal/web/client"
 	"parley/internal/web/inbox"
@@ -38,6 +40,7 @@ type Config struct {
 	Auth             auth.Config    `embed:""`
 	Webhooks         webhook.Config `embed:""`
 	Upkeep           upkeep.Config  `embed:""`
+	Files            FilesConfig    `embed:""`
 	PollInterval     time.Duration  `default:"1s" help:"How often to look for retries that are due, for leases that have run out, and for events that no notification told of."`
 	MaxSubscriptions int            `default:"100" help:"Subscriptions for each owner or key, on this process. A visitor gets a tenth."`
 	RequestMemory    int            `default:"128" help:"MiB of memory for all requests in flight together. Past it, requests get 503."`
@@ -67,7 +70,15 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	if config.RequestMemory < 4 || config.RequestMemory > 1<<20 {
 		return nil, errors.New("--request-memory is in MiB, and must be from 4 to 1048576")
 	}
-	db = db.WithGuestLimit(config.Auth.Guests.Daily())
+	bucket, err := files.NewBucket(config.Files.BucketConfig)
+	if err = cmp.Or(err, config.Files.check()); err != nil {
+		return nil, err
+	}
+	links, err := files.NewLinks(tokens.KeyFor("links to files"), config.Files.PublicURL)
+	if err != nil {
+		return nil, err
+	}
+	db = db.WithGuestLimit(config.Auth.Guests.Daily()).WithBucket(bucket)
 	s := &Server{config: config, store: db, metrics: newMetrics(db), log: slog.New(requestLogs{logs})}
 	explorer, err := playground.New(config.PlaygroundAssets)
 	if err != nil {
@@ -81,13 +92,15 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 		return nil, err
 	}
 	s.hub = live.NewHub(db, live.Config{PerCaller: config.MaxSubscriptions, Poll: config.PollInterval}, s.log)
-	resolver := graph.NewResolver(db, s.gate, s.hub, s.log, config.OperationTimeout).WithMemory(model.NewMemory(config.RequestMemory << 20))
+	memory := model.NewMemory(config.RequestMemory << 20)
+	resolver := graph.NewResolver(db, s.gate, s.hub, s.log, config.OperationTimeout).WithMemory(memory).WithFileLinks(links.URL)
 	shim := rest.NewHandler(resolver)
 
 	router := chi.NewRouter()
 	router.Use(s.observe, origins.cors(s.fromWidget))
 	router.Handle("/graphql", graph.NewHandler(resolver, origins.allow))
 	router.Mount("/api/v1", shim)
+	s.routeFiles(router, resolver, links, memory)
 	router.Get("/playground/demo-project", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprint(w, config.DemoProject) })
 	router.Mount("/playground", explorer)
 	router.Mount("/inbox", http.HandlerFunc(inbox.Serve))

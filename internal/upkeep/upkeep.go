@@ -42,6 +42,8 @@ func Add(jobs *river.Config, s *store.Store, config Config, log *slog.Logger) {
 		"delete expired":    {config.UpkeepInterval, s.DeleteExpired},
 		"finish erasures":   {config.UpkeepInterval, s.FinishErasures},
 		"finish departures": {config.UpkeepInterval, s.FinishDepartures},
+		"erase files":       {config.UpkeepInterval, s.EraseFiles},
+		"erase objects":     {config.UpkeepInterval, s.EraseObjects},
 		"wake snoozed":      {config.UpkeepInterval, s.WakeSnoozed},
 		"index backlog":     {config.UpkeepInterval, s.IndexBacklog},
 		"hurry orphans":     {config.UpkeepInterval, s.HurryOrphans},

@@ -25,7 +25,7 @@ const (
 var errCost = model.OverLimit(model.CodeTooCostly, "The operation costs more than the limit of %d; ask for smaller pages, fewer fields or fewer searches, or send less input", maxCost)
 
 // unpaged are the usual lengths of the lists that have no pages, introspection's among them.
-var unpaged = map[string]int{"webhooks": 10, "labels": 50, "assignees": 50, "attempts": 10, "types": 100, "fields": 4, "inputFields": 2, "possibleTypes": 2}
+var unpaged = map[string]int{"webhooks": 10, "labels": 50, "assignees": 50, "attempts": 10, "attachments": model.MaxAttachments, "types": 100, "fields": 4, "inputFields": 2, "possibleTypes": 2}
 
 // pricing knows an operation's variables and their sizes.
 type pricing struct {

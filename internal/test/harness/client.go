@@ -52,6 +52,10 @@ func (c Client) Try(method, path, body string) (Answer, error) {
 		request.Header.Set("Content-Type", "application/json")
 	}
 	maps.Copy(request.Header, c.Header)
+	return c.send(request)
+}
+
+func (c Client) send(request *http.Request) (Answer, error) {
 	response, err := transport.Do(request)
 	if err != nil {
 		return Answer{t: c.T}, err

@@ -103,6 +103,10 @@ func accessRows() map[string]accessRow {
 		"/external-support/{projectId}/conversations/close": posting("UUyUUUUUU", "POST", func(on target) (string, string) {
 			return jelouPath(on.Project), `{"botId":"b-1","userId":"u-1"}`
 		}),
+		"/files": posting(its, "POST", func(on target) (string, string) { return on.UploadPath("a.txt"), "Hello" }),
+		"/files/{id}": posting("yNyNUyNUy", "GET", func(on target) (string, string) {
+			return "/files/" + on.SendFiles(on.Ref, "AGENT", on.Upload(on.Ref, "a.txt", "Hello")).Text("message.attachments.0.id"), ""
+		}),
 		"/openapi.json": posting("yyyyyyyyy", "GET", func(target) (string, string) { return "/api/v1/openapi.json", "" }),
 	}
 	following := func(want string, arguments func(on target) string) accessRow {
