@@ -10,8 +10,10 @@ import (
 	"unicode"
 )
 
+// MaxWidgetOrigins is the most widget origins of one project.
+const MaxWidgetOrigins = 20
+
 const (
-	maxWidgetOrigins = 20
 	maxGreetingChars = 2000
 	// publishablePrefix differs from that of an API key, so that secret scanners pass over it.
 	publishablePrefix = "pk_"
@@ -28,8 +30,8 @@ func (p *Problems) widget(in WidgetSettings) {
 	p.label("widgetTitle", in.WidgetTitle)
 	p.text("widgetGreeting", valueOr(in.WidgetGreeting, ""), maxGreetingChars)
 	origins := valueOr(in.WidgetOrigins, nil)
-	if len(origins) > maxWidgetOrigins {
-		p.Add("widgetOrigins", fmt.Sprintf("must have at most %d origins", maxWidgetOrigins))
+	if len(origins) > MaxWidgetOrigins {
+		p.Add("widgetOrigins", fmt.Sprintf("must have at most %d origins", MaxWidgetOrigins))
 		return
 	}
 	for i, text := range origins {

@@ -19,7 +19,7 @@ type serveCommand struct {
 	Listen string `default:"127.0.0.1:8080" help:"The address to serve on."`
 	databaseFlag
 	secretFlag
-	Demo             bool          `help:"Add a sample project, once, print a token for it, and answer its questions with a scripted assistant."`
+	Demo             bool          `help:"Add a sample project, once, print links to a page with its widget and to its inbox, and answer its questions with a scripted assistant."`
 	DatabaseDirect   string        `placeholder:"URL" help:"The same PostgreSQL with no pooler in front, for LISTEN."`
 	StatementTimeout time.Duration `default:"10s" help:"How long one SQL statement may run. 0 is no limit."`
 	MetricsListen    string        `placeholder:"ADDRESS" help:"Serve Prometheus metrics here, at /metrics."`
@@ -50,7 +50,10 @@ func (c *serveCommand) Run(ctx context.Context) error {
 			return err
 		}
 		if c.Demo {
-			if c.DemoProject, err = demo.Seed(ctx, s, demoOwner); err != nil {
+			if c.DemoProject, err = demo.Seed(ctx, s, demoOwner); err == nil {
+				err = demo.AllowPage(ctx, s, c.DemoProject, baseURL(listener.Addr()))
+			}
+			if err != nil {
 				return fmt.Errorf("cannot add the sample project: %w", err)
 			}
 		}
@@ -78,8 +81,9 @@ func (c *serveCommand) greet(tokens *auth.Tokens, base string) error {
 	}
 	fmt.Printf(`Parley is listening on %[1]s
 
-Playground: %[1]s/playground#token=%[2]s
+Widget:     %[1]s/demo
 Inbox:      %[1]s/inbox#token=%[2]s
+Playground: %[1]s/playground#token=%[2]s
 Token:      %[2]s
 
 curl -H 'Authorization: Bearer %[2]s' '%[1]s/api/v1/projects/%[3]d/conversations'

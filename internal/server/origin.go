@@ -63,7 +63,8 @@ func (o origins) cors(fromWidget func(*http.Request) bool) func(http.Handler) ht
 // Other callers are not refused, but only not shown the answer. Refusing them would let one tenant lock another's
 // page out by listing its origin. No credential of Parley's is sent by a browser unasked.
 func (s *Server) fromWidget(r *http.Request) bool {
-	if r.Header.Get("Sec-Fetch-Site") == "same-origin" || r.Header.Get("Upgrade") != "" {
+	isAPI := r.URL.Path == "/graphql" || strings.HasPrefix(r.URL.Path, "/files") || strings.HasPrefix(r.URL.Path, "/api/")
+	if !isAPI || r.Header.Get("Sec-Fetch-Site") == "same-origin" || r.Header.Get("Upgrade") != "" {
 		return false
 	}
 	listed, _ := s.store.ListsOrigin(r.Context(), s.gate.Claimed(r), r.Header.Get("Origin")) // a page tries again if the database is away

@@ -22,8 +22,7 @@ import (
 	"parley/internal/demo"
 	"parley/internal/files"
 	"parley/internal/upkeep"
-	"parley/internal/web/client"
-	"parley/internal/web/inbox"
+	"parley/internal/web"
 	"parley/internal/webhook"
 	"parley/model"
 	"parley/rest"
@@ -103,8 +102,13 @@ func New(config Config, db *store.Store, tokens *auth.Tokens, logs slog.Handler)
 	s.routeFiles(router, resolver, links, memory)
 	router.Get("/playground/demo-project", func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprint(w, config.DemoProject) })
 	router.Mount("/playground", explorer)
-	router.Mount("/inbox", http.HandlerFunc(inbox.Serve))
-	router.Get("/client/*", client.Serve)
+	router.Mount("/inbox", http.HandlerFunc(web.Inbox))
+	for _, path := range []string{"/widget.js", "/widget/*", "/client/*", "/shared/*"} {
+		router.Get(path, web.Module)
+	}
+	if config.DemoProject != 0 {
+		router.Get("/demo", demo.Page(db, config.DemoProject))
+	}
 	router.Handle("/", http.RedirectHandler("/playground", http.StatusFound))
 	router.HandleFunc("/healthz", health(func(context.Context) error { return nil }))
 	router.HandleFunc("/readyz", health(db.Ping))

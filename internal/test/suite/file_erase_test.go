@@ -45,7 +45,7 @@ func TestErasureTakesTheBytes(t *testing.T) {
 }
 
 func TestAFileThatIsUnusedForADayIsErased(t *testing.T) {
-	inEachPlace(t, func(t *testing.T, k keeping) {
+	inEachPlace(t, func(_ *testing.T, k keeping) {
 		k.at("2026-01-01T00:00:00Z")
 		c := k.Start(k.project, nil)
 		late, unused := k.Upload(c, "a", "used late"), k.Upload(c, "b", "unused")
@@ -76,7 +76,7 @@ func (k keeping) slowUpload(as Client, c Ref) (finish func() Answer) {
 }
 
 func TestASlowUploadHoldsNothingUpAndLosesToAnErasure(t *testing.T) {
-	inEachPlace(t, func(t *testing.T, k keeping) {
+	inEachPlace(t, func(_ *testing.T, k keeping) {
 		visitor, c, doomed := k.Visitor(k.project, "u-1"), k.Start(k.project, ofVisitor), k.Start(k.project, ofVisitor)
 		first, second := k.slowUpload(visitor, c), k.slowUpload(visitor, doomed)
 		visitor.Do("POST", c.UploadPath("third"), "x").Under(429)

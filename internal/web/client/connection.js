@@ -117,7 +117,7 @@ export class Connection {
       try {
         return await this.once(query, variables);
       } catch (error) {
-        if (!(error instanceof ParleyError) || error.retryAfter === undefined || Date.now() >= deadline) throw error;
+        if (!(error instanceof ParleyError) || error.retryAfter === undefined || Date.now() + error.retryAfter * 1000 >= deadline) throw error;
         await sleep(Math.max(error.retryAfter * 1000, backoff(failures)), signal);
         if (signal?.aborted) throw error;
       }

@@ -18,22 +18,25 @@ import { Bell, sleep } from './wait.js';
  *
  * @typedef {{nodes: Message[], pageInfo: {startCursor: string | null, endCursor: string | null, hasNextPage: boolean, hasPreviousPage: boolean}}} Window
  * @typedef {{eventCursor: string, conversation: Conversation & {reply: {id: string} | null, window: Window}}} Read
+ * @typedef {{conversation?: string, message?: string}} Also Further fields to read.
  */
 
-const READ = `query($projectId: ID!, $conversationId: ID!, $first: Int, $after: String, $last: Int, $before: String) {
-  project(id: $projectId) { eventCursor conversation(id: $conversationId) { ${CONVERSATION} reply { id }
+/** @param {Also} also */
+const reading = ({ conversation = '', message = '' }) => `query($projectId: ID!, $conversationId: ID!, $first: Int, $after: String, $last: Int, $before: String) {
+  project(id: $projectId) { eventCursor conversation(id: $conversationId) { ${CONVERSATION} ${conversation} reply { id }
     window: messagesConnection(first: $first, after: $after, last: $last, before: $before) {
-      nodes { ${MESSAGE} } pageInfo { startCursor endCursor hasNextPage hasPreviousPage } } } } }`;
+      nodes { ${MESSAGE} ${message} } pageInfo { startCursor endCursor hasNextPage hasPreviousPage } } } } }`;
 
 /**
  * @param {Connection} connection
  * @param {{projectId: string, conversationId: string}} ids
  * @param {{first?: number, after?: string, last?: number, before?: string}} range
  * @param {AbortSignal} [signal]
+ * @param {Also} [also]
  */
-export async function read(connection, ids, range, signal) {
+export async function read(connection, ids, range, signal, also = {}) {
   /** @type {{project: Read}} */
-  const { project: { eventCursor, conversation: { reply, window, ...conversation } } } = await connection.query(READ, { ...ids, ...range }, signal);
+  const { project: { eventCursor, conversation: { reply, window, ...conversation } } } = await connection.query(reading(also), { ...ids, ...range }, signal);
   return { eventCursor, conversation, openReply: reply?.id, messages: window.nodes, ...window.pageInfo };
 }
 
@@ -42,15 +45,15 @@ export async function read(connection, ids, range, signal) {
  * @param {Connection} connection
  * @param {{projectId: string, conversationId: string}} ids
  * @param {(view: View) => void} show
- * @param {{size: number, signal?: AbortSignal}} options
+ * @param {{size: number, signal?: AbortSignal, also?: Also}} options
  */
-export async function follow(connection, ids, show, { size, signal }) {
+export async function follow(connection, ids, show, { size, signal, also }) {
   while (!signal?.aborted) {
     const round = new AbortController();
     const abort = () => round.abort();
     signal?.addEventListener('abort', abort);
     try {
-      await new Picture(connection, ids, size, round.signal).keep(show);
+      await new Picture(connection, ids, size, round.signal, also).keep(show);
     } catch (error) {
       if (signal?.aborted) return;
       if (codeOf(error) !== 'RELOAD_REQUIRED' && !(error instanceof ParleyError && error.retryAfter !== undefined)) throw error;
@@ -75,25 +78,27 @@ class Picture {
    * @param {{projectId: string, conversationId: string}} ids
    * @param {number} size
    * @param {AbortSignal} signal
+   * @param {Also} [also]
    */
-  constructor(connection, ids, size, signal) {
+  constructor(connection, ids, size, signal, also) {
     this.connection = connection;
     this.ids = ids;
     this.size = size;
     this.signal = signal;
+    this.also = also;
   }
 
   /** @param {(view: View) => void} show */
   async keep(show) {
     const { connection, ids, signal } = this;
-    const first = await read(connection, ids, { last: this.size }, signal);
+    const first = await read(connection, ids, { last: this.size }, signal, this.also);
     signal.addEventListener('abort', () => this.#bell.ring());
     await Promise.all([
       followEvents(connection, { ...ids, after: first.eventCursor }, 'changes', {
         signal,
         /** @param {{changes: string[] | null}} event */
         event: ({ changes }) => {
-          this.#due = changes?.includes('messages') ? 'all' : this.#due || 'new';
+          this.#due = changes?.some((field) => field === 'messages' || field === 'feedback') ? 'all' : this.#due || 'new';
           this.#bell.ring();
         },
         connection: (live) => {
@@ -145,7 +150,7 @@ class Picture {
   async #readOn(known) {
     const after = this.#due === 'all' ? null : known.endCursor;
     this.#due = '';
-    let now = await read(this.connection, this.ids, after ? { first: this.size, after } : { last: Math.min(Math.max(this.size, known.messages.length), 1000) }, this.signal);
+    let now = await read(this.connection, this.ids, after ? { first: this.size, after } : { last: Math.min(Math.max(this.size, known.messages.length), 1000) }, this.signal, this.also);
     if (after) now = { ...now, messages: [...known.messages, ...now.messages], endCursor: now.endCursor ?? after };
     return now.hasNextPage ? this.#readOn(now) : now;
   }

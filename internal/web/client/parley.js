@@ -2,9 +2,11 @@
 import { codeOf, Connection, newKey } from './connection.js';
 import { follow, read } from './follow.js';
 import { CONVERSATION, MESSAGE, standing } from './shapes.js';
+import { upload } from './upload.js';
 import { work } from './worker.js';
 
 export { ParleyError } from './connection.js';
+export { guestToken } from './guest.js';
 
 /**
  * @typedef {import('./shapes.js').Conversation} Conversation
@@ -15,7 +17,7 @@ export { ParleyError } from './connection.js';
  * @typedef {import('./worker.js').Generate} Generate
  * @typedef {import('./worker.js').WorkerOptions} WorkerOptions
  * @typedef {import('./connection.js').ConnectionOptions & {projectId: string | number}} Options
- * @typedef {string | {content: string, role?: import('./shapes.js').Role, metadata?: Metadata, privateKeys?: string[]}} MessageInput
+ * @typedef {string | {content: string, role?: import('./shapes.js').Role, metadata?: Metadata, privateKeys?: string[], attachmentIds?: string[]}} MessageInput
  * @typedef {{externalId: string, name?: string}} ParticipantInput
  */
 
@@ -103,6 +105,14 @@ export class Parley {
   }
 
   /**
+   * Uploads a file, and returns the id to give among a message's `attachmentIds`. It is not tried again.
+   * @param {string} conversationId
+   * @param {Blob} file
+   * @param {import('./upload.js').UploadOptions} [options]
+   */
+  upload(conversationId, file, options = {}) { return upload(this.#connection, this.#ids(conversationId), file, options); }
+
+  /**
    * Calls show with the conversation, its messages and its growing reply, at once and after every change. It reconnects
    * by itself. The promise resolves when the signal aborts, and rejects if following has become impossible.
    * @param {string} conversationId
@@ -181,9 +191,11 @@ export class Parley {
 
 /**
  * Turns messages into the list that most models take. A person's message counts as the assistant's. SYSTEM and TOOL
- * messages are left out.
+ * messages are left out, and a file is only named.
  * @param {Message[]} messages
  * @returns {({role: 'user', content: string} | {role: 'assistant', content: string})[]}
  */
-export const toPrompt = (messages) => messages.filter(({ role, content }) => content && role !== 'SYSTEM' && role !== 'TOOL')
-  .map(({ role, content }) => ({ role: role === 'USER' ? 'user' : 'assistant', content }));
+export const toPrompt = (messages) => messages.filter(({ role }) => role !== 'SYSTEM' && role !== 'TOOL').flatMap(({ role, content, attachments = [] }) => {
+  const text = [content, ...attachments.map(({ name }) => `[File: ${name}]`)].filter(Boolean).join('\n');
+  return text ? [{ role: role === 'USER' ? 'user' : 'assistant', content: text }] : [];
+});

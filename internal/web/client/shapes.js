@@ -5,6 +5,8 @@
  * @typedef {{externalId: string, name: string | null}} Participant
  * @typedef {'USER' | 'ASSISTANT' | 'AGENT' | 'SYSTEM' | 'TOOL'} Role
  *
+ * @typedef {{id: string, name: string, mediaType: string, size: number, url: string}} Attachment
+ *
  * @typedef {object} Message
  * @property {string} id
  * @property {number} sequence
@@ -13,6 +15,7 @@
  * @property {Metadata | null} metadata
  * @property {{kind: 'OWNER' | 'API_KEY' | 'VISITOR' | 'SYSTEM', subject: string | null, name: string | null} | null} author
  * @property {'FINISHED' | 'STOPPED' | null} replyStatus
+ * @property {Attachment[]} attachments
  * @property {string | null} retractedAt
  * @property {string} createdAt
  *
@@ -30,7 +33,9 @@
  * @property {string} updatedAt
  */
 
-export const MESSAGE = 'id sequence role content metadata author { kind subject name } replyStatus retractedAt createdAt';
+export const ATTACHMENTS = 'attachments { id name mediaType size url }';
+
+export const MESSAGE = `id sequence role content metadata author { kind subject name } replyStatus ${ATTACHMENTS} retractedAt createdAt`;
 
 export const CONVERSATION = 'id title status handler waitingSince contact { externalId name } bot { externalId name } channel metadata createdAt updatedAt';
 

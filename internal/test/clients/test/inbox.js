@@ -6,6 +6,12 @@ import { browse } from './parley.js';
 
 const axe = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
+export async function accessible(page) {
+  await page.evaluate(axe);
+  const { violations } = await page.evaluate(() => window.axe.run());
+  assert.deepEqual(violations.filter(({ impact }) => impact === 'serious' || impact === 'critical').map(({ id, nodes }) => [id, ...nodes.map((n) => n.html)]), []);
+}
+
 export async function inbox(t, server, options, link = server.link('Inbox')) {
   const page = await (await browse(t, options)).newPage();
   const problems = [];
@@ -19,11 +25,7 @@ export async function inbox(t, server, options, link = server.link('Inbox')) {
     button,
     sees: (text) => page.getByText(text).filter({ visible: true }).first().waitFor(),
     rows: (count) => page.waitForFunction((n) => document.querySelectorAll('#rows li').length === n, count),
-    async accessible() {
-      await page.evaluate(axe);
-      const { violations } = await page.evaluate(() => window.axe.run());
-      assert.deepEqual(violations.filter(({ impact }) => impact === 'serious' || impact === 'critical').map(({ id, nodes }) => [id, ...nodes.map((n) => n.html)]), []);
-    },
+    accessible: () => accessible(page),
     async open(title) {
       await page.locator('#rows').getByRole('link', { name: title }).click();
       await page.getByRole('heading', { name: title }).waitFor();

@@ -3,6 +3,7 @@
  * @param {{projectId: string, conversationId: string}} ids
  * @param {{first?: number, after?: string, last?: number, before?: string}} range
  * @param {AbortSignal} [signal]
+ * @param {Also} [also]
  */
 export function read(connection: Connection, ids: {
     projectId: string;
@@ -12,7 +13,7 @@ export function read(connection: Connection, ids: {
     after?: string;
     last?: number;
     before?: string;
-}, signal?: AbortSignal): Promise<{
+}, signal?: AbortSignal, also?: Also): Promise<{
     startCursor: string | null;
     endCursor: string | null;
     hasNextPage: boolean;
@@ -39,14 +40,15 @@ export function read(connection: Connection, ids: {
  * @param {Connection} connection
  * @param {{projectId: string, conversationId: string}} ids
  * @param {(view: View) => void} show
- * @param {{size: number, signal?: AbortSignal}} options
+ * @param {{size: number, signal?: AbortSignal, also?: Also}} options
  */
 export function follow(connection: Connection, ids: {
     projectId: string;
     conversationId: string;
-}, show: (view: View) => void, { size, signal }: {
+}, show: (view: View) => void, { size, signal, also }: {
     size: number;
     signal?: AbortSignal;
+    also?: Also;
 }): Promise<void>;
 export type View = {
     conversation: Conversation;
@@ -80,6 +82,13 @@ export type Read = {
         } | null;
         window: Window;
     };
+};
+/**
+ * Further fields to read.
+ */
+export type Also = {
+    conversation?: string;
+    message?: string;
 };
 import type { Connection } from './connection.js';
 import type { Message } from './shapes.js';

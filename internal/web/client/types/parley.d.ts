@@ -1,4 +1,5 @@
 export { ParleyError } from "./connection.js";
+export { guestToken } from "./guest.js";
 /** One project, as one caller sees it. Every method tries again while Parley is unreachable, and stores nothing twice. */
 export class Parley {
     /** @param {Options} options */
@@ -56,6 +57,13 @@ export class Parley {
     send(conversationId: string, message: MessageInput, { key }?: {
         key?: string;
     }): Promise<Message>;
+    /**
+     * Uploads a file, and returns the id to give among a message's `attachmentIds`. It is not tried again.
+     * @param {string} conversationId
+     * @param {Blob} file
+     * @param {import('./upload.js').UploadOptions} [options]
+     */
+    upload(conversationId: string, file: Blob, options?: import("./upload.js").UploadOptions): Promise<string>;
     /**
      * Calls show with the conversation, its messages and its growing reply, at once and after every change. It reconnects
      * by itself. The promise resolves when the signal aborts, and rejects if following has become impossible.
@@ -141,6 +149,7 @@ export type MessageInput = string | {
     role?: import("./shapes.js").Role;
     metadata?: Metadata;
     privateKeys?: string[];
+    attachmentIds?: string[];
 };
 export type ParticipantInput = {
     externalId: string;

@@ -3,6 +3,8 @@
  * @typedef {{externalId: string, name: string | null}} Participant
  * @typedef {'USER' | 'ASSISTANT' | 'AGENT' | 'SYSTEM' | 'TOOL'} Role
  *
+ * @typedef {{id: string, name: string, mediaType: string, size: number, url: string}} Attachment
+ *
  * @typedef {object} Message
  * @property {string} id
  * @property {number} sequence
@@ -11,6 +13,7 @@
  * @property {Metadata | null} metadata
  * @property {{kind: 'OWNER' | 'API_KEY' | 'VISITOR' | 'SYSTEM', subject: string | null, name: string | null} | null} author
  * @property {'FINISHED' | 'STOPPED' | null} replyStatus
+ * @property {Attachment[]} attachments
  * @property {string | null} retractedAt
  * @property {string} createdAt
  *
@@ -27,7 +30,8 @@
  * @property {string} createdAt
  * @property {string} updatedAt
  */
-export const MESSAGE: "id sequence role content metadata author { kind subject name } replyStatus retractedAt createdAt";
+export const ATTACHMENTS: "attachments { id name mediaType size url }";
+export const MESSAGE: "id sequence role content metadata author { kind subject name } replyStatus attachments { id name mediaType size url } retractedAt createdAt";
 export const CONVERSATION: "id title status handler waitingSince contact { externalId name } bot { externalId name } channel metadata createdAt updatedAt";
 export function standing(messages: Message[]): Message[];
 export function awaitsAssistant({ handler, waitingSince }: Pick<Conversation, "handler" | "waitingSince">): boolean;
@@ -37,6 +41,13 @@ export type Participant = {
     name: string | null;
 };
 export type Role = "USER" | "ASSISTANT" | "AGENT" | "SYSTEM" | "TOOL";
+export type Attachment = {
+    id: string;
+    name: string;
+    mediaType: string;
+    size: number;
+    url: string;
+};
 export type Message = {
     id: string;
     sequence: number;
@@ -49,6 +60,7 @@ export type Message = {
         name: string | null;
     } | null;
     replyStatus: "FINISHED" | "STOPPED" | null;
+    attachments: Attachment[];
     retractedAt: string | null;
     createdAt: string;
 };

@@ -4,7 +4,7 @@ import { codeOf, Connection } from '../../client/connection.js';
 /**
  * @import { Variables } from '../../client/connection.js'
  * @import * as shapes from '../../client/shapes.js'
- * @import { Tree } from './markdown.js'
+ * @import { Tree } from '../../shared/markdown.js'
  * @typedef {shapes.Message & {formatted: Tree | null, redactedAt: string | null, feedback: 'LIKE' | 'DISLIKE' | null}} Message
  * @typedef {{id: string, type: string, occurredAt: string, actor: {kind: string, subject: string | null}, changes: string[] | null,
  *   closure: {reason: string | null} | null, changedMessage: Message | null}} Event
@@ -72,3 +72,6 @@ export const query = (text, variables) => connect().query(text, variables).catch
 
 /** @type {<T>(name: string, input: Variables, selection?: string) => Promise<T>} */
 export const mutate = (name, input, selection) => connect().mutate(name, input, selection).catch(refused);
+
+/** What a contact is called. A guest's id is long and random, so its start must do. @param {shapes.Participant | null} contact */
+export const nameOfContact = (contact) => contact?.name || contact?.externalId.replace(/^guest-([a-z2-7]{4})[a-z2-7]{22}$/, 'Guest $1');

@@ -1,7 +1,10 @@
 // The box in which a reply, or a private note, is written.
 import { newKey } from '../../client/connection.js';
+import { upload } from '../../client/upload.js';
+import { Tray } from '../../shared/tray.js';
 import { change } from './actions.js';
-import { $ } from './dom.js';
+import { connect, refused } from './api.js';
+import { $, reason } from './dom.js';
 import { linkTo } from './route.js';
 import { failed, open } from './thread.js';
 import { toEnd } from './timeline.js';
@@ -15,6 +18,11 @@ const slot = () => `parley-draft-${conversationId}-${noting ? 'note' : 'reply'}`
 /** A key lasts as long as its text, so sending again is safe. @type {(place: string) => {text: string, key: string} | null} */
 const draftIn = (place) => JSON.parse(sessionStorage.getItem(place) ?? 'null');
 
+const tray = new Tray({
+  zone: $('#thread'), button: $('#attach'), list: $('#tray'), words: { remove: 'Remove', tooManyFiles: 'A message takes up to 5 files.' },
+  upload: (file, options) => upload(connect(), open.ids, file, options).catch(refused), explain: reason,
+});
+
 /** @param {boolean} note */
 function setMode(note) {
   noting = note;
@@ -25,6 +33,7 @@ function setMode(note) {
   box.ariaLabel = note ? 'Private note' : 'Reply';
   box.placeholder = note ? 'Write a note. Only the team sees it' : 'Write a reply. You can use Markdown';
   box.value = draftIn(slot())?.text ?? '';
+  tray.show(slot());
 }
 
 $('#thread').addEventListener('shown', () => {
@@ -46,10 +55,14 @@ box.addEventListener('keydown', (event) => {
 });
 form.addEventListener('submit', async (event) => {
   event.preventDefault();
-  const [from, draft] = [slot(), draftIn(slot())];
-  const kind = noting ? { role: 'SYSTEM', metadata: { note: true } } : { role: 'AGENT' };
-  const sent = draft && await change('sendMessage', { message: { ...kind, content: draft.text }, idempotencyKey: draft.key }).catch(failed);
-  if (!sent || draftIn(from)?.key !== draft?.key) return;
+  const [from, draft, { files }] = [slot(), draftIn(slot()), tray];
+  if (!files) return failed(new Error('Wait for the files to upload, or remove them.'));
+  if (!draft?.text && files.length === 0) return;
+  const [kind, attachmentIds] = [noting ? { role: 'SYSTEM', metadata: { note: true } } : { role: 'AGENT' }, files.map(({ id }) => id)];
+  const message = { ...kind, content: draft?.text ?? '', attachmentIds };
+  if (!await change('sendMessage', { message, idempotencyKey: [draft?.key, ...attachmentIds].join(' ') }).catch(failed)) return;
+  tray.clear(from, attachmentIds);
+  if (draftIn(from)?.key !== draft?.key) return;
   sessionStorage.removeItem(from);
   if (from !== slot()) return;
   box.value = '';

@@ -1,4 +1,4 @@
-import { me, query, SORTING } from './api.js';
+import { me, nameOfContact, query, SORTING } from './api.js';
 import { $, coalesced, element, reason, reconcile, showState } from './dom.js';
 import { linkTo, route } from './route.js';
 import { dayAndHour, timeOf, waitOf } from './time.js';
@@ -99,7 +99,7 @@ function render({ nodes, totalPages, pageInfo }) {
     link.href = linkTo(shown.projectId, c.id, c.matchingMessages?.at(0)?.message.sequence);
     link.className = c.unreadCount > 0 ? 'unread' : '';
     link.replaceChildren(
-      element('bdi', { className: 'who' }, c.contact?.name || c.contact?.externalId || 'No contact'), timeOf(c.updatedAt),
+      element('bdi', { className: 'who' }, nameOfContact(c.contact) || 'No contact'), timeOf(c.updatedAt),
       element('strong', { dir: 'auto' }, c.title), element('span', { className: 'gist', dir: 'auto' }, ...gist(c)), element('small', {}, ...tags(c)));
   });
   markOpenRow();

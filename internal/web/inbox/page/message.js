@@ -1,7 +1,8 @@
 // How one message looks.
-import { keepDigits } from './api.js';
+import { attachmentsOf } from '../../shared/attachments.js';
+import { connect, keepDigits } from './api.js';
 import { element } from './dom.js';
-import { build } from './markdown.js';
+import { build } from '../../shared/markdown.js';
 import { timeOf } from './time.js';
 
 /** @import { Message } from './api.js' */
@@ -14,9 +15,9 @@ export const nameOf = ({ kind, subject, name }, contact) => (
 export const asJSON = (value) => element('pre', {}, JSON.stringify(value, null, 2));
 
 /** A SYSTEM message is a note if the inbox or a person has written it, and otherwise a prompt. @param {Message} m */
-function kindOf({ role, metadata, author, content, redactedAt }) {
+function kindOf({ role, metadata, author, content, attachments, redactedAt }) {
   if (role === 'SYSTEM') return metadata?.note === true || author?.name ? 'note' : 'prompt';
-  return role === 'ASSISTANT' && !content && !redactedAt ? 'tool' : role.toLowerCase();
+  return role === 'ASSISTANT' && !content && !attachments.length && !redactedAt ? 'tool' : role.toLowerCase();
 }
 
 /** @type {Record<string, string>} */
@@ -34,7 +35,7 @@ function readable(text) {
 /** @param {Message} m @param {string} kind */
 function bodyOf(m, kind) {
   if (m.redactedAt) return [element('div', { className: 'bubble redacted' }, 'This message was redacted.')];
-  const metadata = m.metadata && JSON.stringify(m.metadata) !== '{"note":true}' ? [asJSON(m.metadata)] : [];
+  const metadata = m.metadata && !['{}', '{"note":true}'].includes(JSON.stringify(m.metadata)) ? [asJSON(m.metadata)] : [];
   if (kind === 'tool' || kind === 'prompt') {
     return [element('details', { className: 'bubble' }, element('summary', { dir: 'auto' }, (m.content || JSON.stringify(m.metadata)).slice(0, 120)),
       ...(m.content ? [readable(m.content)] : []), ...metadata)];
@@ -45,8 +46,8 @@ function bodyOf(m, kind) {
   ];
 }
 
-/** @param {Message} m @param {string} contact @param {boolean} found by a search */
-export function messageItem(m, contact, found) {
+/** @param {Message} m @param {string} contact @param {boolean} found by a search @param {{projectId: string, conversationId: string}} ids */
+export function messageItem(m, contact, found, ids) {
   const kind = kindOf(m);
   const labels = [
     ...(m.role === 'USER' ? [contact, m.author?.kind === 'OWNER' && m.author.name && `Entered by ${m.author.name}`] : [SPEAKERS[kind], m.author && nameOf(m.author, contact)]),
@@ -56,5 +57,5 @@ export function messageItem(m, contact, found) {
   redact.dataset.redact = m.id;
   return element('li', { className: ['message', kind, m.retractedAt && 'retracted', found && 'found'].filter(Boolean).join(' ') },
     element('header', {}, element('span', {}, ...labels.flatMap((label) => [element('bdi', {}, String(label)), ' · ']), timeOf(m.createdAt)), redact),
-    ...bodyOf(m, kind));
+    ...bodyOf(m, kind), ...attachmentsOf(m, connect(), ids));
 }

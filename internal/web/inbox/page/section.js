@@ -1,5 +1,5 @@
 import { $, reason } from './dom.js';
-import { codeBlock } from './markdown.js';
+import { codeBlock } from '../../shared/markdown.js';
 
 /**
  * A part of the settings that lists things, and has a form to add one whose secret is shown once.

@@ -2,6 +2,7 @@ import { mutate, query } from './api.js';
 import { $, ask } from './dom.js';
 import { openKeys } from './keys.js';
 import { openWebhooks } from './webhooks.js';
+import { showWidget, WIDGET } from './widget.js';
 
 /** @typedef {{idleCloseSeconds: number | null, idleCloseMessage: string | null, retentionSeconds: number | null, visitorsMayEdit: boolean}} Settings */
 
@@ -28,9 +29,9 @@ $('#settings-done').onclick = () => $('#settings-dialog', HTMLDialogElement).clo
  * @param {string} [part]
  */
 export async function editSettings(projectId, changed, part = 'general') {
-  /** @type {{project: {name: string, settings: Settings}}} */
+  /** @type {{project: {name: string, settings: Settings & import('./widget.js').WidgetSettings}}} */
   const { project: { name, settings } } = await query(
-    'query($projectId: ID!) { project(id: $projectId) { name settings { idleCloseSeconds idleCloseMessage retentionSeconds visitorsMayEdit } } }', { projectId });
+    `query($projectId: ID!) { project(id: $projectId) { name settings { idleCloseSeconds idleCloseMessage retentionSeconds visitorsMayEdit ${WIDGET} } } }`, { projectId });
   /** @type {(seconds: number | null, unit: number) => number | ''} */
   const inUnits = (seconds, unit) => (seconds ? Number((seconds / unit).toFixed(6)) : '');
 
@@ -43,6 +44,7 @@ export async function editSettings(projectId, changed, part = 'general') {
       changed();
     });
   };
+  showWidget(projectId, settings);
   showPart(part);
   ask('#settings-dialog', {
     name, idleHours: inUnits(settings.idleCloseSeconds, HOUR), idleCloseMessage: settings.idleCloseMessage ?? '',

@@ -2,7 +2,7 @@
 import { codeOf } from '../../client/connection.js';
 import { CONVERSATION, MESSAGE } from '../../client/shapes.js';
 import { followReplies } from '../../client/subscribe.js';
-import { connect, mutate, query, SORTING } from './api.js';
+import { connect, mutate, nameOfContact, query, SORTING } from './api.js';
 import { $, coalesced, reason, showState } from './dom.js';
 import { refreshList } from './list.js';
 import { showPanel } from './panel.js';
@@ -12,7 +12,7 @@ import { refreshViews } from './views.js';
 
 /**
  * @import { Conversation, Event, Message, Page } from './api.js'
- * @import { Tree } from './markdown.js'
+ * @import { Tree } from '../../shared/markdown.js'
  * @import { Reply } from '../../client/subscribe.js'
  * @typedef {{cursor: string, node: Message}} Edge
  * @typedef {Conversation & {rating: {score: number, comment: string | null} | null}} Detailed
@@ -160,7 +160,7 @@ function render(conversation) {
   const { title, status, channel, contact, handler, waitingSince } = conversation;
   const [closed, opening] = [status === 'CLOSED', $('#thread').hidden];
   const turn = `${waitingSince ? 'Waiting for' : 'Handled by'} the ${handler.toLowerCase()}`;
-  const name = contact?.name || contact?.externalId;
+  const name = nameOfContact(contact);
   showState(state, '');
   $('#thread').hidden = false;
   $('#title').textContent = title;

@@ -1,12 +1,12 @@
 // Lays a conversation's messages and changes out, and keeps the reader's place among them.
 import { $, counted, element, reconcile } from './dom.js';
-import { build } from './markdown.js';
+import { build } from '../../shared/markdown.js';
 import { messageItem, nameOf } from './message.js';
 import { timeOf } from './time.js';
 
 /**
  * @import { Event, Message } from './api.js'
- * @import { Tree } from './markdown.js'
+ * @import { Tree } from '../../shared/markdown.js'
  */
 
 /** @type {Record<string, string>} */
@@ -81,9 +81,10 @@ export const showReply = (text, formatted) => keepingPlace(() => {
  * @param {Message[]} messages oldest first
  * @param {Event[]} events oldest first
  * @param {string} contact
- * @param {{found: number, cut: boolean}} place the sequence of a message to mark, and whether later messages are left out
+ * @param {{ids: {projectId: string, conversationId: string}, found: number, cut: boolean}} place the conversation, the sequence
+ *   of a message to mark, and whether later messages are left out
  */
-export function showTimeline(messages, events, contact, { found, cut }) {
+export function showTimeline(messages, events, contact, { ids, found, cut }) {
   const from = messages[0]?.sequence > 1 ? Date.parse(messages[0].createdAt) : 0;
   const changes = events.filter((e) => changeOf(e) && Date.parse(e.occurredAt) >= from);
   /** @type {(e: Event) => {key: string, make: () => HTMLElement}} */
@@ -91,7 +92,7 @@ export function showTimeline(messages, events, contact, { found, cut }) {
   const items = messages.flatMap((m) => {
     const later = changes.findIndex((e) => e.type !== 'CONVERSATION_STARTED' && Date.parse(e.occurredAt) >= Date.parse(m.createdAt));
     const key = ['m', m.id, m.retractedAt, m.redactedAt, m.feedback, contact].join(' ');
-    return [...changes.splice(0, later < 0 ? changes.length : later).map(change), { key, make: () => messageItem(m, contact, m.sequence === found) }];
+    return [...changes.splice(0, later < 0 ? changes.length : later).map(change), { key, make: () => messageItem(m, contact, m.sequence === found, ids) }];
   });
   const last = messages.at(-1)?.sequence ?? 0;
   if (newest > 0 && !wasCut && !atEnd()) showUnseen(unseen + last - newest);
@@ -112,3 +113,8 @@ new ResizeObserver(() => {
   if (height > scroller.clientHeight && scroller.clientHeight > 0) scroller.scrollTop += height - scroller.clientHeight;
   height = scroller.clientHeight;
 }).observe(scroller);
+
+// So does a picture, whose height is known only when it has loaded.
+timeline.addEventListener('load', ({ target }) => {
+  if (target instanceof HTMLElement && !wasCut && scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < 60 + target.offsetHeight) toEnd();
+}, true);

@@ -1,5 +1,5 @@
 import { $ } from './dom.js';
-import { codeBlock } from './markdown.js';
+import { codeBlock } from '../../shared/markdown.js';
 
 /** Shows how to send a project its first message. @param {string} projectId or '' if there is no empty project to show it for */
 export function showWelcome(projectId) {
