@@ -31,6 +31,9 @@ func (s *Store) CloseConversation(
 		if err := c.RequireActive(); err != nil {
 			return err
 		}
+		if err := tx.spend(ctx, caller, model.GuestUsage{Bytes: int64(len(in.Metadata))}); err != nil {
+			return err
+		}
 		return tx.close(ctx, c, caller, in, closing)
 	})
 	return c, err

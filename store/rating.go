@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 
 	"parley/model"
@@ -15,7 +16,7 @@ func (s *Store) RateConversation(ctx context.Context, caller model.Caller, in mo
 		if c, err = tx.lockConversation(ctx, caller, caller.NeedToRate(), in.ProjectID, in.ConversationID); err != nil || !c.Rate(in.Rating) {
 			return err
 		}
-		if err := tx.spend(ctx, caller, oneChange); err != nil {
+		if err := tx.spend(ctx, caller, model.GuestUsage{Messages: 1, Bytes: int64(len(*cmp.Or(in.Comment, new(string))))}); err != nil {
 			return err
 		}
 		if err := tx.saveEdits(ctx, c, c); err != nil {

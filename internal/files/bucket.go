@@ -99,7 +99,9 @@ func (b *bucket) call(
 		err = exchange(ctx, name, key, stalled)
 	}
 	if err != nil {
-		cancel()
+		if cancel(); minio.ToErrorResponse(err).Code == minio.NoSuchKey {
+			return cancel, model.ErrFileNotFound
+		}
 		return cancel, fmt.Errorf("%w (%s: %s)", errAway, object, err.Error()) // not wrapped, or it would pass for the database's
 	}
 	return cancel, nil

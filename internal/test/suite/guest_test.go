@@ -199,6 +199,7 @@ func TestAGuestsDayIsBoundedExactlyOnAllProcesses(t *testing.T) {
 	guest.Mutate("sendMessage", keyed, "message { id }").Is(sent.Body)
 	Equal(t, limitOf(guest.Mutate("rateConversation", c.Input(Vars{"score": 1}), "__typename")), "10")
 	Equal(t, limitOf(guest.Mutate("retractMessages", c.Input(Vars{"fromMessageId": sent.Text("message.id")}), "__typename")), "10")
+	Equal(t, limitOf(guest.Mutate("closeConversation", c.Input(Vars{"metadata": Vars{"a": strings.Repeat("x", 1000)}}), "__typename")), "1000")
 	guest.Mutate("handOver", c.Input(Vars{"to": "TEAM"}), "conversation { handler }").At("conversation")
 
 	other, _ := p.Guest(key)

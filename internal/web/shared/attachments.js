@@ -34,7 +34,8 @@ export const attachmentsOf = (message, connection, ids, language) => message.att
     event.preventDefault();
     renew().catch(() => link.href).then((href) => window.open(href, '_blank', 'noopener,noreferrer'));
   };
-  const plain = () => link.replaceChildren(element('bdi', {}, name), element('small', {}, sizeOf(size, language)));
+  const shown = name.replace(/[\u202a-\u202e\u2066-\u2069]/g, '\ufffd'); // by which fdp.exe could pass for exe.pdf
+  const plain = () => link.replaceChildren(element('bdi', {}, shown), element('small', {}, sizeOf(size, language)));
   if (!/^image\/(png|jpeg|gif|webp)$/.test(mediaType)) {
     plain();
     return link;

@@ -7,7 +7,7 @@ import { stored } from '../shared/storage.js';
 import { Composer } from './composer.js';
 import { button, iconButton } from './controls.js';
 import { History } from './history.js';
-import { isNew, newChat, Outbox } from './outbox.js';
+import { isNew, newChat, Outbox, passing } from './outbox.js';
 import { ratingForm } from './rating.js';
 import { ALSO, Thread } from './thread.js';
 
@@ -38,20 +38,17 @@ export class Chat {
     /** The conversation that this tab has last shown. @type {{value: string | null}} */
     this.current = stored('sessionStorage', `${session.name} chat`);
     this.history = new History(session, (chat) => this.#choose(chat));
-    this.outbox = new Outbox(session, { changed: () => this.#draw(), moved: (from, to) => from === this.#chat && this.#open(to, isNew(from)) });
+    this.outbox = new Outbox(session, { changed: () => this.#draw(), moved: (from, to) => from === this.#chat && this.#open(to, true) });
     this.thread = new Thread(session, this.outbox, greeting, {
       act: (mutation, input) => this.#act(mutation, input),
+      retry: (message) => this.#retry(message),
       earlier: () => {
         this.#size = Math.min(this.#size + PAGE, MOST);
         this.#follow();
       },
     });
     this.composer = new Composer(session, {
-      send: (content, files) => {
-        this.problem.textContent = '';
-        this.outbox.add({ chat: this.#chat, content, files, after: this.#view?.messages.at(-1)?.sequence ?? 0 });
-        this.thread.toEnd();
-      },
+      send: (content, files) => this.#send(content, files),
       upload: async (file, options) => upload(connection, { projectId, conversationId: await this.outbox.started(this.#chat) }, file, options),
       problem: (text) => { this.problem.textContent = text; },
     });
@@ -83,8 +80,8 @@ export class Chat {
     await history.read();
     this.header.prepend(this.toggle);
     panel.replaceChildren(this.header, history.element, this.main, this.news);
-    const usual = () => this.current.value ?? outbox.messages[0]?.chat ?? history.rows.find((row) => row.status === 'ACTIVE')?.id;
-    this.#open(usual() ?? newChat());
+    const usual = () => this.current.value ?? history.rows.find((row) => row.status === 'ACTIVE')?.id;
+    this.#open(usual() ?? outbox.messages[0]?.chat ?? newChat());
     panel.addEventListener('shown', () => {
       const chat = history.rows.find((row) => row.unreadCount)?.id ?? usual();
       if (chat && chat !== this.#chat && !this.composer.box.value) this.#open(chat);
@@ -110,6 +107,27 @@ export class Chat {
     });
   }
 
+  /** @param {string} content @param {import('../shared/tray.js').Uploaded[]} files */
+  #send(content, files) {
+    this.problem.textContent = '';
+    this.outbox.add({ chat: this.#chat, content, files, after: this.#view?.messages.at(-1)?.sequence ?? 0 });
+    this.thread.toEnd();
+  }
+
+  /**
+   * A message that was refused goes to the conversation that is shown, or to a new one. Its files cannot go along.
+   * @param {import('./outbox.js').Outgoing} message
+   */
+  #retry(message) {
+    if (passing(message.error)) return this.outbox.resume();
+    this.outbox.remove(message);
+    if (this.#view?.conversation.status === 'CLOSED') this.#choose();
+    if (message.files.length === 0 || (message.chat === this.#chat && codeOf(message.error) === 'RATE_LIMIT_EXCEEDED')) return this.#send(message.content, message.files);
+    this.composer.restore(message.content);
+    this.problem.textContent = this.session.words.attachAgain;
+    return this.#draw();
+  }
+
   /** @param {string} [chat] */
   #choose(chat = newChat()) {
     this.#open(this.current.value = chat);
@@ -126,7 +144,7 @@ export class Chat {
 
   #focus() { (this.composer.element.hidden || matchMedia('(pointer: coarse)').matches ? this.thread.element : this.composer.box).focus(); }
 
-  /** @param {string} chat @param {boolean} [same] whether it is the conversation that is shown, which has now been started */
+  /** @param {string} chat @param {boolean} [same] whether the draft that is shown goes along */
   #open(chat, same = false) {
     [this.#chat, this.#view, this.#size, this.#confirming, this.problem.textContent] = [chat, null, PAGE, false, ''];
     if (!isNew(chat) || this.current.value) this.current.value = chat;
@@ -147,7 +165,7 @@ export class Chat {
     const { signal } = this.#following = new AbortController();
     follow(connection, { projectId, conversationId: this.#chat }, (view) => this.#show(/** @type {View} */ (view)), { size: this.#size, signal, also: ALSO })
       .catch((error) => {
-        if (/^NOT_FOUND_CONVERSATION|FORBIDDEN/.test(codeOf(error))) this.#open(newChat());
+        if (/^NOT_FOUND_CONVERSATION|FORBIDDEN/.test(codeOf(error))) this.#open(newChat(), true);
         else this.problem.textContent = explain(error);
       });
   }

@@ -21,7 +21,7 @@ export class Composer {
     const [list, attach] = [element('ul', { className: 'tray' }), iconButton('attach', words.attach)];
     const form = this.element = element('form', { className: 'composer' }, list, attach, box, Object.assign(iconButton('send', words.send), { type: 'submit' }));
     this.name = name;
-    this.tray = new Tray({ zone: panel, button: attach, list, words, upload: on.upload, explain });
+    this.tray = new Tray({ zone: panel, button: attach, list, words, upload: on.upload, explain: (error) => explain(error).replace(words.failed, words.notUploaded) });
     box.oninput = () => this.#save();
     // Safari ends a composition before the Enter that ends it, which has the code 229.
     box.onkeydown = (event) => {
@@ -45,6 +45,12 @@ export class Composer {
   #save(text = this.box.value) {
     stored('sessionStorage', this.#draft).value = text || null;
     this.box.dir = this.box.value ? 'auto' : ''; // or the placeholder would always run left to right
+  }
+
+  /** @param {string} text */
+  restore(text) {
+    this.box.value = `${text}\n${this.box.value}`.trim();
+    this.#save();
   }
 
   /** Shows a conversation's draft, or with rename gives it the one that is shown. @param {string} chat */

@@ -41,7 +41,7 @@ export class History {
     reconcile(this.#list, this.rows.filter((row) => row.lastMessage || row.status === 'ACTIVE').map((row) => ({
       key: JSON.stringify(row),
       make: () => element('li', {}, element('button', { onclick: () => this.choose(row.id) },
-        element('b', { dir: 'auto' }, row.title === 'New conversation' ? words.newConversation : row.title),
+        element('b', { dir: 'auto' }, row.title === 'New conversation' ? row.lastMessage?.preview ?? words.newConversation : row.title),
         row.unreadCount ? element('span', { className: 'mark', role: 'img', ariaLabel: `${words.unread}: ${row.unreadCount}` }, String(row.unreadCount)) : '',
         element('time', {}, new Date(row.updatedAt).toLocaleDateString(options.lang, { day: 'numeric', month: 'short' })),
         element('small', { dir: 'auto' }, row.lastMessage?.preview ?? ''))),

@@ -12,12 +12,12 @@ export const RETRY_SECONDS = 6;
 /**
  * Renews the guest that this browser has for the key, if there is one. After the key was rotated, that is a guest of another key.
  * @param {Widget} widget
- * @param {string} refused a token that is not to be given again
+ * @param {string} [refused] Only if this is given, and is another token, may the stored token be given as it is.
  */
 async function knownGuest(widget, refused) {
   const { guests, options: { key } } = widget;
   const own = guests.value?.find((guest) => guest.key === key);
-  if (own && own.token !== refused && Date.parse(own.expiresAt) > Date.now() + 60_000) return own.token;
+  if (own && refused !== undefined && own.token !== refused && Date.parse(own.expiresAt) > Date.now() + 60_000) return own.token;
   for (const guest of own ? [own] : guests.value ?? []) {
     try {
       return await remember(widget, guest.token);
@@ -53,11 +53,12 @@ function forget({ guests }, token) {
 export async function tokenFor(widget, refused) {
   const { key, token } = widget.options;
   const find = async () => {
-    if (!token) return await knownGuest(widget, refused) ?? remember(widget);
-    const guest = key ? await knownGuest(widget, refused).catch(() => undefined) : undefined;
-    const own = await token(guest);
-    forget(widget, guest); // the site has had its chance to merge it
-    return own;
+    if (token) { // renewing the guest shows whether the site has merged it yet
+      const guest = key ? await knownGuest(widget).catch(() => undefined) : undefined;
+      const own = await token(guest);
+      if (own || !key) return own ?? '';
+    }
+    return await knownGuest(widget, refused) ?? remember(widget);
   };
   return navigator.locks ? await navigator.locks.request('parley', find) : find();
 }

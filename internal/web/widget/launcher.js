@@ -7,7 +7,7 @@ import { WORDS } from './words.js';
 /**
  * @typedef {object} Options From window.parleyWidget, or else from the tag's data attributes.
  * @property {string} [key]
- * @property {(guestToken?: string) => Promise<string> | string} [token]
+ * @property {(guestToken?: string) => Promise<string | null> | string | null} [token]
  * @property {string} [title]
  * @property {string} [greeting]
  * @property {string} [color]

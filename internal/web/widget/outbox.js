@@ -1,5 +1,5 @@
 // Messages stay in the browser's storage until Parley has them. Each has an idempotency key, so any tab may send it, any number of times.
-import { codeOf, newKey, ParleyError } from '../client/connection.js';
+import { newKey, ParleyError } from '../client/connection.js';
 import { stored } from '../shared/storage.js';
 
 /**
@@ -12,6 +12,7 @@ import { stored } from '../shared/storage.js';
  * @property {number} after the sequence of the last message before it
  * @property {string} [id] once it is stored
  * @property {unknown} [error] why it is not
+ * @property {boolean} [fresh] until its first try
  */
 
 /** Names a conversation that has yet to be started. */
@@ -39,14 +40,14 @@ export class Outbox {
   /** Other tabs have messages of their own there. @param {Outgoing} message @param {boolean} kept */
   #save(message, kept) {
     const all = new Map(this.#saved.value?.map((m) => [m.key, m]));
-    if (kept) all.set(message.key, { ...message, error: undefined });
+    if (kept) all.set(message.key, { ...message, error: undefined, fresh: undefined });
     else all.delete(message.key);
     this.#saved.value = all.size > 0 ? [...all.values()] : null;
   }
 
   /** @param {Omit<Outgoing, 'key'>} draft */
   add(draft) {
-    const message = { ...draft, key: newKey() };
+    const message = { ...draft, key: newKey(), fresh: true };
     this.messages.push(message);
     this.#save(message, true);
     this.resume();
@@ -61,24 +62,12 @@ export class Outbox {
   /** Starts a conversation unless that has been done, and returns its id. @param {string} chat */
   async started(chat) {
     if (!isNew(chat)) return chat;
-    const { connection, projectId, options } = this.session;
+    const { connection, projectId } = this.session;
     /** @type {{conversation: {id: string}}} */
     const { conversation: { id } } = await connection.mutate('startConversation', { projectId, channel: 'widget', idempotencyKey: chat }, 'conversation { id }');
-    if (options.handler === 'team') await connection.mutate('handOver', { projectId, conversationId: id, to: 'TEAM' });
     for (const message of this.messages.filter((m) => m.chat === chat)) this.#save(Object.assign(message, { chat: id }), true);
     this.on.moved(chat, id);
     return id;
-  }
-
-  /** Sends a message again. If its conversation has ended, its text begins a new one. @param {Outgoing} message */
-  retry(message) {
-    if (/_CONVERSATION$/.test(codeOf(message.error)) && message.content) {
-      const from = message.chat;
-      this.#save(Object.assign(message, { chat: newChat(), files: [], after: 0 }), true);
-      this.on.moved(from, message.chat);
-    }
-    message.error = undefined;
-    this.resume();
   }
 
   /** Sends what waits, in order, along with what has failed for a passing reason. */
@@ -87,7 +76,12 @@ export class Outbox {
     this.on.changed();
     if (this.#sending) return;
     this.#sending = true;
-    for (let next; (next = this.messages.find(({ id, error }) => !id && !error)); this.on.changed()) {
+    for (let /** @type {Outgoing | undefined} */ next; (next = this.messages.find(({ id, error }) => !id && !error)); this.on.changed()) {
+      if (!next.fresh && !this.#saved.value?.some(({ key }) => key === next?.key)) { // another tab has sent it, or removed it
+        this.remove(next);
+        continue;
+      }
+      next.fresh = false;
       try {
         next.id = await this.#send(next);
         this.#save(next, false);
@@ -99,15 +93,17 @@ export class Outbox {
   }
 
   /** @param {Outgoing} message */
-  async #send({ chat, key, content, files }) {
-    const { connection, projectId } = this.session;
+  async #send({ chat, key, content, files, after }) {
+    const { connection, projectId, options } = this.session;
+    const ids = { projectId, conversationId: await this.started(chat) };
+    if (options.handler === 'team' && after === 0) await connection.mutate('handOver', { ...ids, to: 'TEAM' });
     /** @type {{message: {id: string}}} */
     const { message } = await connection.mutate('sendMessage', {
-      projectId, conversationId: await this.started(chat), idempotencyKey: key, message: { content, attachmentIds: files.map(({ id }) => id) },
+      ...ids, idempotencyKey: key, message: { content, attachmentIds: files.map(({ id }) => id) },
     }, 'message { id }');
     return message.id;
   }
 }
 
-/** @param {unknown} error */
-const passing = (error) => error instanceof ParleyError && error.retryAfter !== undefined;
+/** Reports whether the same call may soon succeed. @param {unknown} error */
+export const passing = (error) => error instanceof ParleyError && (error.retryAfter ?? Infinity) < 60;

@@ -29,7 +29,7 @@ export class Thread {
    * @param {import('./session.js').Session} session
    * @param {Outbox} outbox
    * @param {string} greeting
-   * @param {{act: (mutation: string, input: Record<string, unknown>) => void, earlier: () => void}} on
+   * @param {{act: (mutation: string, input: Record<string, unknown>) => void, earlier: () => void, retry: (message: Outgoing) => void}} on
    */
   constructor(session, outbox, greeting, on) {
     const { words } = session;
@@ -67,10 +67,12 @@ export class Thread {
     const grew = view?.reply?.text !== this.#view?.reply?.text;
     const messages = (this.#view = view)?.messages.filter((m) => m.content || m.attachments.length || m.redactedAt) ?? [];
     for (const sent of this.outbox.messages) if (sent.id && (sent.chat !== chat || messages.some(({ id }) => id === sent.id))) this.outbox.remove(sent);
-    // A message can be seen to be stored before its call has returned.
-    const outgoing = this.outbox.messages.filter((o) => o.chat === chat && (o.id || o.error
-      || !messages.some((m) => m.sequence > o.after && m.role === 'USER' && m.content === o.content)));
+    // What has failed is shown everywhere, as its own conversation may be gone. And a message can be seen to be stored before its call has returned.
+    const outgoing = this.outbox.messages.filter((o) => o.error || (o.chat === chat && (o.id
+      || !messages.some((m) => m.sequence > o.after && m.role === 'USER' && m.content === o.content))));
     const idle = view?.conversation.status === 'ACTIVE' && view.conversation.handler === 'ASSISTANT' && !view.conversation.waitingSince && !outgoing.length;
+    const first = this.#list.firstElementChild;
+    const top = first?.getBoundingClientRect().top ?? 0;
     reconcile(this.#list, [
       ...messages.map((m) => ({ key: `${m.id} ${m.redactedAt}`, make: () => this.#message(m, chat) })),
       ...outgoing.map((o) => ({ key: `${o.key} ${Boolean(o.error)}`, make: () => this.#outgoing(o) })),
@@ -80,6 +82,7 @@ export class Thread {
       if (like) [like.ariaPressed, dislike.ariaPressed, again.hidden] = [`${m.feedback === 'LIKE'}`, `${m.feedback === 'DISLIKE'}`, !idle || m !== messages.at(-1)];
     });
     [this.earlier.hidden, this.greeting.hidden] = [!cut, cut];
+    if (!this.#atEnd && first?.isConnected) this.element.scrollTop += first.getBoundingClientRect().top - top;
     this.reply.hidden = !view?.reply;
     if (grew && /[*_`#[|>~]|\n|:\/\//.test(view?.reply?.text ?? '')) this.#parse();
     if (grew || !view?.reply) this.#drawReply();
@@ -134,6 +137,6 @@ export class Thread {
     return element('li', { className: 'message user unsent' },
       element('p', { className: 'bubble', dir: 'auto' }, [o.content, ...o.files.map(({ name }) => name)].filter(Boolean).join('\n')),
       o.error ? element('div', { className: 'problem' }, element('span', { role: 'alert' }, `${words.notSent} ${reason}`),
-        button(words.sendAgain, () => outbox.retry(o), 'quiet'), button(words.remove, remove, 'quiet')) : element('div', { className: 'quiet' }, words.sending));
+        button(words.sendAgain, () => this.on.retry(o), 'quiet'), button(words.remove, remove, 'quiet')) : element('div', { className: 'quiet' }, words.sending));
   }
 }

@@ -46,5 +46,7 @@ export const WORDS = {
   tooLong: 'This message is too long.',
   tooLarge: 'This file is too large.',
   tooManyFiles: 'A message takes up to 5 files.',
-  filesPending: 'Wait for your files, or remove them.',
+  notUploaded: 'Not uploaded.',
+  filesPending: 'A file is not ready. Wait for it, or remove it.',
+  attachAgain: 'Please attach your files again.',
 };

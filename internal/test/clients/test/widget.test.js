@@ -190,6 +190,52 @@ test('a second tab, a lost network, a lost answer and a restart lose nothing', {
   assert.deepEqual(await conversations(server, 'messageCount'), [{ messageCount: 6 }]);
 });
 
+test('a message that is refused stays in sight, and holds up no other', { timeout }, async (t) => {
+  const { server, backend } = await serveProject(t, '--guest-conversations=3');
+  const guest = await visit(t, await browse(t), (await site(t, server)).url);
+  /** Sends a message, which arrives only after something else has happened. */
+  const sayAfter = async (text, meanwhile) => {
+    await guest.page.route('**/graphql', async (route) => {
+      if (route.request().postData()?.includes('sendMessage')) await meanwhile();
+      await route.continue();
+    });
+    await guest.say(text);
+    await guest.sees('Not sent.');
+    await guest.page.unrouteAll({ behavior: 'wait' });
+  };
+  await guest.open();
+  await bring(guest.box, 'paste', 'a.txt');
+  await guest.page.locator('.tray li:not(:has(progress))').waitFor();
+  await sayAfter('See the file', () => backend.close('1'));
+  await guest.sees('How did we do?');
+  await guest.button('Send again').click();
+  await guest.sees('Please attach your files again.');
+  await guest.box.press('Enter');
+  await guest.stored(1);
+  await sayAfter('Still there?', () => backend.graphql('mutation { deleteConversation(input: {projectId: 1, conversationId: 2}) { __typename } }'));
+  await guest.log.getByText('See the file').waitFor({ state: 'detached' });
+  await guest.button('Send again').click();
+  await guest.stored(1);
+
+  await guest.button('Your conversations').click();
+  await guest.page.getByRole('navigation').getByRole('button', { name: 'New conversation', exact: true }).click();
+  await guest.say('One too many');
+  await guest.sees('That is too much for now.');
+  await guest.button('Your conversations').click();
+  await guest.button(/^Still there/).click();
+  await guest.say('Within the limit');
+  await guest.stored(2);
+  await guest.button('Send again').click();
+  await guest.stored(3);
+  assert.deepEqual(await guest.texts(), ['Still there?', 'Within the limit', 'One too many']);
+
+  for (let i = 0; i < 60; i++) await backend.send('3', { role: 'ASSISTANT', content: `Line ${i}` });
+  await guest.page.reload();
+  await guest.button('Show earlier').click();
+  await guest.stored(63);
+  await until(t, () => guest.log.getByText('Line 10', { exact: true }).evaluate((line) => Math.abs(line.getBoundingClientRect().top - 200) < 100));
+});
+
 test('a guest outlasts its token and the key, but not its deletion', { timeout }, async (t) => {
   const { server } = await serveProject(t);
   const shop = await site(t, server);
@@ -220,9 +266,10 @@ test('a site with a login gives tokens, and can merge the guest', { timeout }, a
   const { server, backend } = await serveProject(t);
   const head = `<script nonce="own">if (location.search) window.parleyWidget = {
     token: (guest) => fetch('/token', { method: 'POST', headers: { guest: guest ?? '' } }).then((response) => response.text()) };</script>`;
-  let tokens = 0;
+  let [tokens, answer] = [0, 'Internal error'];
   const shop = await site(t, server, { head, routes: {
     async '/token'({ headers: { guest } }) {
+      if (answer !== undefined) return answer;
       if (guest) await backend.graphql('mutation($t: String!) { mergeContact(input: {projectId: 1, visitorToken: $t, into: {externalId: "ü-1"}}) { __typename } }', { t: guest });
       return backend.visitorToken('ü-1', { ttlSeconds: tokens++ ? 600 : 3 });
     },
@@ -233,6 +280,12 @@ test('a site with a login gives tokens, and can merge the guest', { timeout }, a
   await user.stored(1);
   shop.url += '/?user';
   await user.page.goto(shop.url);
+  await user.sees('The chat cannot be reached.');
+  answer = ''; // nobody is logged in
+  await user.page.reload();
+  await user.sees('Before the login');
+  answer = undefined;
+  await user.page.reload();
   await user.sees('Before the login');
   await until(t, () => tokens > 1);
   shop.key = '';
@@ -257,7 +310,7 @@ test('files come by button, drop and paste, in the widget and in the inbox', { t
   await choose('請求書.html', page);
   await until(t, () => guest.page.getByRole('progressbar').evaluate(({ value }) => value > 0 && value < 1));
   await guest.box.press('Enter');
-  await guest.sees('Wait for your files');
+  await guest.sees('A file is not ready');
   await screenshot(guest.page, 'widget-upload');
   await guest.page.getByRole('progressbar').waitFor({ state: 'detached' });
   await network.send('Network.emulateNetworkConditions', { offline: false, latency: 0, downloadThroughput: -1, uploadThroughput: -1 });
