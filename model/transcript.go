@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 )
@@ -31,7 +32,7 @@ func (t *Transcript) Problems() Problems {
 	p.participant("bot", t.Bot)
 	p.label("channel", &t.Channel)
 	p.metadata("metadata", t.Metadata)
-	p.privateKeys("privateKeys", new(t.PrivateKeys.keys()))
+	p.importedKeys("privateKeys", t.PrivateKeys)
 	oneOf(&p, "handler", cmp.Or(t.Handler, HandlerAssistant), HandlerAssistant, HandlerTeam)
 	p.label("assignee", &t.Assignee)
 	p.priority("priority", new(cmp.Or(t.Priority, PriorityNormal)))
@@ -51,11 +52,12 @@ func (t *Transcript) Problems() Problems {
 	}
 	for i, m := range t.Messages {
 		var own Problems
-		in := MessageInput{Role: m.Role, Content: m.Content, Metadata: m.Metadata, PrivateKeys: new(m.PrivateKeyList())}
+		in := MessageInput{Role: m.Role, Content: m.Content, Metadata: m.Metadata}
 		if m.Files != nil { // which are enough for a message
 			in.Metadata = cmp.Or(in.Metadata, "{}")
 		}
 		own.message("", in)
+		own.importedKeys(".privateKeys", m.PrivateKeys)
 		own.fileContents(".attachments", m.FileContents())
 		if author := m.Author; author != nil {
 			oneOf(&own, ".author.kind", author.Kind, ActorOwner, ActorAPIKey, ActorVisitor, ActorSystem)
@@ -73,18 +75,41 @@ func (t *Transcript) Problems() Problems {
 	return p
 }
 
+// importedKeys allows more private keys than the API does, as all of another system's keys are private.
+func (p *Problems) importedKeys(field string, list JSON) {
+	if len(list) > 2*MaxMetadataBytes {
+		p.Add(field, fmt.Sprintf("must be at most %d bytes as compact JSON", 2*MaxMetadataBytes))
+	} else if strings.Contains(strings.Join(list.keys(), ""), "\x00") {
+		p.Add(field, unstorable)
+	}
+}
+
+// ContentThatFits is as much of a text as a message can hold.
+func ContentThatFits(text string) string {
+	if len(text) > maxContentChars {
+		chars := 0
+		for at := range text {
+			if chars++; chars > maxContentChars {
+				return text[:at]
+			}
+		}
+	}
+	return text
+}
+
 func (p *Problems) keptID(field string, id int64) {
 	if id > maxKeptID {
 		p.Add(field, fmt.Sprintf("must be at most %d", int64(maxKeptID)))
 	}
 }
 
-// Complete fills in what a valid transcript leaves out. A missing time is the one before it.
+// Complete fills in what a valid transcript leaves out. A missing time is the one before it. It was updated at the
+// latest of its times, whatever their order, so that no timer goes by an old message.
 func (t *Transcript) Complete(projectID int64, now Time) {
 	t.ProjectID, t.Channel = projectID, cmp.Or(t.Channel, defaultChannel)
 	t.Labels = storedKeys(new(t.LabelList()))
 	if t.UUID == "" {
-		t.UUID = uuid.NewString()
+		t.UUID = uuid.Must(uuid.NewV7()).String() // in order, so that a batch touches few pages of the index
 	}
 	for _, m := range t.Messages {
 		t.CreatedAt = cmp.Or(t.CreatedAt, m.CreatedAt)
@@ -97,11 +122,14 @@ func (t *Transcript) Complete(projectID int64, now Time) {
 		t.Title, t.Untitled = placeholderTitle, true
 	}
 	t.UpdatedAt = t.CreatedAt
-	public := 0
+	public, previous := 0, t.CreatedAt
 	for i, m := range t.Messages {
 		t.takeTitle(m.Role, m.Content)
-		m.Sequence, m.CreatedAt = i+1, cmp.Or(m.CreatedAt, t.UpdatedAt)
-		if t.UpdatedAt = m.CreatedAt; m.Role.Public() {
+		m.Sequence, m.CreatedAt = i+1, cmp.Or(m.CreatedAt, previous)
+		if i == 0 {
+			t.UpdatedAt = m.CreatedAt
+		}
+		if previous, t.UpdatedAt = m.CreatedAt, max(t.UpdatedAt, m.CreatedAt); m.Role.Public() {
 			public++
 			m.PublicSequence = public
 		}

@@ -36,7 +36,7 @@ func (used taken) take(projectID int64, t *model.Transcript) error {
 	scope := importScope(projectID, t)
 	switch earlier, imported := used.fingerprints[scope]; {
 	case imported && earlier != t.Fingerprint:
-		return model.Invalid("uuid", "was imported before with other content; delete that conversation to import this one")
+		return model.Invalid(map[bool]string{true: "id", false: "uuid"}[t.SourceUUID == ""], "was imported before with other content; delete that conversation to import this one")
 	case imported || used.projects[t.SourceUUID] == projectID:
 		return ErrImportedBefore
 	case used.projects[t.UUID] != 0:

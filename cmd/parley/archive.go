@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"parley/internal/archive"
 	"parley/internal/files"
@@ -32,30 +34,38 @@ func (c *exportCommand) Run(ctx context.Context) error {
 	return c.withFiles(ctx, func(s *store.Store) error {
 		status := newStatusLine()
 		defer status.clear()
-		return archive.Export(ctx, s, c.Project, os.Stdout, status.tally)
+		var last archive.Tally
+		err := archive.Export(ctx, s, c.Project, os.Stdout, func(tally archive.Tally) {
+			last = tally
+			status.tally(tally)
+		})
+		if err == nil && last.Failed > 0 {
+			return fmt.Errorf("files that are missing from S3: %d. The export is whole, but for those", last.Failed)
+		}
+		return err
 	})
 }
 
 type importCommand struct {
 	Paths []string `arg:"" optional:"" sep:"none" name:"file" help:"The files to read. None, or -, is standard input."`
 	archiveFlags
-	KeepIDs    bool `name:"keep-ids" help:"Keep each record's id and uuid."`
+	archive.Options
 	DryRun     bool `help:"Check the files, and store nothing."`
 	IndexLater bool `help:"Import faster, and leave the search index to the server."`
 }
 
 func (c *importCommand) Run(ctx context.Context) error {
+	if err := c.Check(); err != nil {
+		return err
+	}
 	if len(c.Paths) == 0 {
 		c.Paths = []string{"-"}
 	}
 	return c.withFiles(ctx, func(s *store.Store) (err error) {
 		status := newStatusLine()
-		importer := archive.Importer{
-			Store: s, ProjectID: c.Project, KeepIDs: c.KeepIDs, Options: store.ImportOptions{IndexLater: c.IndexLater},
-			Progress: status.tally, Report: status.say,
-		}
+		importer := archive.Importer{Store: s, ProjectID: c.Project, Options: c.Options, Storing: store.ImportOptions{IndexLater: c.IndexLater}, Progress: status.tally}
 		if c.DryRun {
-			importer.Options.DryRun = new(store.DryRun)
+			importer.Storing.DryRun = new(store.DryRun)
 		}
 		for i := 0; err == nil && i < len(c.Paths); i++ {
 			if !slices.Contains(c.Paths[:i], c.Paths[i]) {
@@ -63,11 +73,17 @@ func (c *importCommand) Run(ctx context.Context) error {
 			}
 		}
 		status.clear()
+		for _, line := range importer.Findings() {
+			status.say(line)
+		}
 		tally, verb := importer.Tally, "Imported"
 		if c.DryRun {
 			verb = "Would import"
 		}
 		summary := fmt.Sprintf("%s %d conversations with %d messages; %d were there already", verb, tally.Conversations, tally.Messages, tally.Skipped)
+		if tally != (archive.Tally{}) {
+			fmt.Printf("Format: %s. Conversations with warnings: %d. Refused: %d.\n", cmp.Or(strings.Join(importer.Formats, ", "), "not recognised"), tally.Warned, tally.Failed)
+		}
 		switch {
 		case err != nil:
 			return fmt.Errorf("stopped: %w. %s. Run it again to go on", err, summary)

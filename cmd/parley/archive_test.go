@@ -54,15 +54,17 @@ func (s site) imported(content string) string {
 // testdata/export-1.jsonl is in format version 1, and is never edited.
 func sample() string { return string(Must(os.ReadFile("testdata/export-1.jsonl"))) }
 
+const readExport = "Format: Parley's export. Conversations with warnings: 0. Refused: 0.\n"
+
 func TestExportComesBackWholeWithItsIDs(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, "--webhook-allow-net=127.0.0.1/32")
 	project, other, file := s.NewProject(), s.NewProject(), fileOf(t, sample())
 	s.NewWebhook(project, NewReceiver(t).URL, nil)
 	stream := s.OverSSE("projectId: "+project, "type conversationId")
-	Equal(t, parley.Output(t, s.importing(project, "--keep-ids", "--dry-run", file)...), "Would import 2 conversations with 3 messages; 0 were there already.")
-	Equal(t, parley.Output(t, s.importing(project, "--keep-ids", file)...), "Imported 2 conversations with 3 messages; 0 were there already.")
-	Equal(t, parley.Output(t, s.importing(project, file)...), "Imported 0 conversations with 0 messages; 2 were there already.")
+	Equal(t, parley.Output(t, s.importing(project, "--keep-ids", "--dry-run", file)...), readExport+"Would import 2 conversations with 3 messages; 0 were there already.")
+	Equal(t, parley.Output(t, s.importing(project, "--keep-ids", file)...), readExport+"Imported 2 conversations with 3 messages; 0 were there already.")
+	Equal(t, parley.Output(t, s.importing(project, file)...), readExport+"Imported 0 conversations with 0 messages; 2 were there already.")
 	Equal(t, s.export(project), sample())
 	stream.Next().Is(`{"type":"CONVERSATION_IMPORTED","conversationId":"41"}`)
 	Equal(t, Count(t, SQL(t, s.database), `SELECT count(*) FROM deliveries`), 0)
@@ -128,10 +130,10 @@ func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
 	for _, bad := range []struct{ record, problem string }{
 		{`{"title":"x"}`, "messages is required"},
 		{`{"messages":[{"role":"boss","content":"x"}]}`, "messages[0].role must be one of"},
-		{`{"messages":[{"role":"user","content":"caf` + "\xe9" + `"}]}`, "messages[0].content must not contain a NUL or invalid Unicode"},
+		{`{"messages":[{"role":"user","content":"caf` + "\xe9" + `"}]}`, "the record is not UTF-8"},
 		{`{"messages":[{"role":"user","content":"cut sh`, "the record is not valid JSON"},
-		{`{"messages":[`, "the record is not valid JSON"},
-		{`plain words`, "the record is not valid JSON"},
+		{`{"messages":[`, ""},
+		{`plain words`, ""},
 		{`{"messages":[],"createdAt":"03/04/2026"}`, "createdAt is ambiguous"},
 		{`{"messages":[],"createdAt":20260302}`, "createdAt is ambiguous"},
 		{`{"messages":[],"status":"active","closure":{}}`, "closure contradicts"},
@@ -139,7 +141,11 @@ func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
 		{`{"messages":[],"version":2}`, "version is 2"},
 	} {
 		lines = append(lines, bad.record, `{"messages":[]}`)
-		want = append(want, fmt.Sprintf("chats.jsonl:%d: %s", len(lines)-1, bad.problem))
+		if bad.problem == "" { // the same as the one before, and named in its line
+			want = append(want, fmt.Sprintf("chats.jsonl:%d", len(lines)-1))
+		} else {
+			want = append(want, fmt.Sprintf("chats.jsonl:%d: %s", len(lines)-1, bad.problem))
+		}
 	}
 	project := s.NewProject()
 	said := parley.Refusal(t, s.importing(project, fileOf(t, strings.Join(lines, "\n")))...)
@@ -149,7 +155,7 @@ func TestBadRecordsAreReportedAndTheRestImported(t *testing.T) {
 		}
 	}
 	for content, problem := range map[string]string{
-		"role,content\nuser,Hello\n": "is not JSON Lines", "PK\x03\x04\x00\x00": "is not JSON Lines", "\x1f\x8b\x08": "unexpected EOF",
+		"role,content\nuser,Hello\n": "is not JSON Lines", "PK\x03\x04\x00\x00": "is a ZIP that is damaged", "\x7fELF\x00": "is not JSON Lines", "\x1f\x8b\x08": "unexpected EOF",
 		`[{"messages":[]},`: "the array is not closed", `{"conversations":[]}`: "messages is required",
 		"[\n  {\n    \"messages\": []\n  ,\n  {\n    \"messages\": []\n  },\n  {\n    \"messages\": []\n  }\n]":        "Would import 2 ",
 		"[\n{\"messages\":[\n{\"messages\":[]},\n{\"messages\":[]}\n]":                                                 "Would import 2 ",

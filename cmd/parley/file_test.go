@@ -86,3 +86,17 @@ func TestNoBytesOutlastACrash(t *testing.T) {
 		Eventually(t, "all bytes are gone", func() bool { return stored() == 0 && Count(t, db, `SELECT count(*) FROM files`) == 0 })
 	})
 }
+
+func TestAnObjectThatIsGoneCostsOnlyItself(t *testing.T) {
+	t.Parallel()
+	s3 := NewS3(t)
+	flags := append([]string{"--database=" + Database(t)}, s3.Flags...)
+	owner := parley.Owner(parley.Serve(t, flags...), flags[0])
+	c := owner.Start(owner.NewProject(), nil)
+	lost := owner.Upload(c, "lost", "x")
+	s3.Empty()
+	owner.Fetch(owner.SendFiles(c, "USER", lost, owner.Upload(c, "kept", "y")).Text("message.attachments.0.url")).Under(404)
+	said := parley.Refusal(t, append([]string{"export", "--project=1"}, flags...)...)
+	Parsed(t, said).At("messages.0.attachments").Is(`[{"name":"kept","bytesBase64":"eQ=="}]`)
+	Equal(t, strings.HasSuffix(said, "parley: files that are missing from S3: 1. The export is whole, but for those\n"), true)
+}

@@ -20,7 +20,7 @@ type commands struct {
 	Token   tokenCommand    `cmd:"" help:"Print a token for an owner, who may do everything in one tenant."`
 	Project projectCommands `cmd:"" help:"Create and list projects."`
 	Key     keyCommands     `cmd:"" help:"Create API keys."`
-	Import  importCommand   `cmd:"" help:"Read conversations from JSON Lines into a project."`
+	Import  importCommand   `cmd:"" help:"Read conversations into a project, from an export or from another system's JSON, CSV or ZIP."`
 	Export  exportCommand   `cmd:"" help:"Write a project's conversations to standard output as JSON Lines."`
 	Migrate migrateCommand  `cmd:"" help:"Bring the database up to date, and exit."`
 	Backup  backupCommand   `cmd:"" help:"Copy a SQLite database to a new file, even while it is in use."`

@@ -1,4 +1,4 @@
-// Package archive moves a project's conversations to and from JSON Lines.
+// Package archive moves a project's conversations out as JSON Lines, and in from that and from other systems' files.
 package archive
 
 import (
@@ -8,6 +8,7 @@ import (
 	"context"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"iter"
@@ -62,7 +63,7 @@ type (
 )
 
 // Tally is how far an export or an import has come.
-type Tally struct{ Conversations, Messages, Skipped, Failed int }
+type Tally struct{ Conversations, Messages, Skipped, Warned, Failed int }
 
 // Export writes a project, calling progress after each conversation.
 func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, progress func(Tally)) error {
@@ -102,7 +103,7 @@ func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, 
 				}, len("}\n"), "")
 			}
 			if err == nil {
-				err = writeFiles(ctx, out, m.FileContents())
+				err = writeFiles(ctx, out, m.FileContents(), &tally)
 			}
 			if err != nil {
 				return err
@@ -121,16 +122,19 @@ func Export(ctx context.Context, s *store.Store, projectID int64, to io.Writer, 
 	return out.Flush()
 }
 
-// writeFiles ends a message with its files, which it copies as it reads them.
-func writeFiles(ctx context.Context, out *bufio.Writer, files []model.FileContent) error {
+// writeFiles ends a message with its files, which it copies as it reads them. It counts those that a bucket has lost as failed.
+func writeFiles(ctx context.Context, out *bufio.Writer, files []model.FileContent, tally *Tally) error {
 	before, end := `,"attachments":[`, "}"
 	for _, f := range files {
-		name, _ := model.EncodeJSON(f.Name)                                    // of a string
-		_, _ = fmt.Fprintf(out, `%s{"name":%s,"%s":"`, before, name, bytesKey) // out keeps an error for the next write
+		name, _ := model.EncodeJSON(f.Name) // of a string
 		content, err := f.Open(ctx)
-		if err != nil {
+		if errors.Is(err, model.ErrFileNotFound) {
+			tally.Failed++
+			continue
+		} else if err != nil {
 			return fmt.Errorf("cannot read the file %s: %w", name, err)
 		}
+		_, _ = fmt.Fprintf(out, `%s{"name":%s,"%s":"`, before, name, bytesKey) // out keeps an error for the next write
 		encoder := base64.NewEncoder(base64.StdEncoding, out)
 		_, err = io.CopyN(encoder, content, f.Size)
 		if err = cmp.Or(err, content.Close(), encoder.Close()); err != nil {

@@ -1,14 +1,14 @@
 package archive
 
 import (
+	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"errors"
-	"fmt"
 	"io"
+	"slices"
 	"strconv"
+	"strings"
+	"time"
 
 	"parley/model"
 	"parley/store"
@@ -18,134 +18,170 @@ import (
 const (
 	batchRows  = 1500
 	batchBytes = 512 << 10
+
+	defaultRecordBytes = 32 << 20
+	// shownProblems is how many of one record's problems are reported.
+	shownProblems = 5
 )
+
+// Options say how files are read. Their tags make them flags.
+type Options struct {
+	KeepIDs        bool      `name:"keep-ids" help:"Keep each record's id and uuid."`
+	Encoding       string    `placeholder:"NAME" help:"The code page of files that are not Unicode, such as windows-1252 or shift_jis."`
+	DateOrder      DateOrder `placeholder:"dmy|mdy" help:"Whether the day or the month comes first in a date such as 03/04/2026."`
+	MaxRecordBytes int       `default:"33554432" help:"The size of the largest conversation of another system."`
+}
+
+// Check refuses options that mean nothing.
+func (o Options) Check() error {
+	switch _, err := codePage(o.Encoding); {
+	case o.DateOrder != "" && o.DateOrder != "dmy" && o.DateOrder != "mdy":
+		return errors.New("--date-order must be dmy, for the day first, or mdy, for the month first")
+	case o.MaxRecordBytes < 1:
+		return errors.New("--max-record-bytes must be at least 1")
+	default:
+		return err
+	}
+}
 
 // Importer reads files into one project.
 type Importer struct {
 	Store     *store.Store
 	ProjectID int64
-	KeepIDs   bool
-	Options   store.ImportOptions
-	Report    func(problem string) // with the file, the line and the field
-	Progress  func(Tally)
-	Tally     Tally
+	Options
+	Storing  store.ImportOptions
+	Progress func(Tally)
+	Tally    Tally
+	Formats  []string // that have been recognised
 
-	seen map[uint64]uint32 // how often each content has come
+	report  report
+	seen    repeats
+	pending []located // the next transaction
+	rows    int
+	bytes   int
 }
 
-// batch is the transcripts of the next transaction.
-type batch struct {
-	transcripts []*model.Transcript
-	lines       []int
-	rows, bytes int
+// located is a record, and where it stands.
+type located struct {
+	*record
+	file  string
+	line  int
+	lines []int // of its messages, if each has its own
 }
 
-// Import reads one file. What is wrong with the file or its records is reported and counted; an error
+// placeOf is the file and the line of a field.
+func (l located) placeOf(field string) string {
+	line := l.line
+	if found := messageField.FindStringSubmatch(field); found != nil {
+		if n, _ := strconv.Atoi(found[1]); n < len(l.lines) {
+			line = l.lines[n]
+		}
+	}
+	if line == 0 {
+		return l.file
+	}
+	return l.file + ":" + strconv.Itoa(line)
+}
+
+// Import reads one file. What is wrong with the file or its records goes into Findings and is counted; an error
 // is the database's.
 func (im *Importer) Import(ctx context.Context, name string, file io.Reader) error {
-	in, err := asUTF8(file)
-	if err != nil {
-		im.Fail(name, err)
+	im.MaxRecordBytes = cmp.Or(im.MaxRecordBytes, defaultRecordBytes)
+	for p := range im.piecesOf(name, file) {
+		if err := cmp.Or(ctx.Err(), im.take(ctx, p)); err != nil {
+			return err
+		}
+	}
+	return im.flush(ctx)
+}
+
+func (im *Importer) take(ctx context.Context, p piece) error {
+	at := located{file: p.file, line: p.line, lines: p.lines}
+	im.recognise(p.format)
+	if p.warning != "" {
+		im.report.add(at.placeOf(""), "warning: ", model.FieldError{Message: p.warning})
+		return nil
+	} else if p.err != nil {
+		im.Fail(at.placeOf(""), p.err)
 		return nil
 	}
-	var next batch
-	for p, err := range pieces(in) {
-		if err != nil {
-			im.Fail(fmt.Sprintf("%s:%d", name, p.line), err)
-			break
-		}
-		t, problems := parseRecord(p, im.KeepIDs)
-		if problems != nil {
-			im.Fail(fmt.Sprintf("%s:%d", name, p.line), problems.Err())
-			continue
-		}
-		im.identify(t)
-		rows := 4 + len(t.Messages)
-		if next.rows+rows > batchRows || next.bytes+len(p.text) > batchBytes { // so a long one comes alone
-			if err := im.store(ctx, name, next); err != nil {
-				return err
-			}
-			next = batch{}
-		}
-		next = batch{append(next.transcripts, t), append(next.lines, p.line), next.rows + rows, next.bytes + len(p.text)}
-		if p.files != nil {
-			if err := im.store(ctx, name, next); err != nil {
-				return err
-			}
-			next = batch{}
-		}
+	at.record = readRecord(p, im.Options, model.TimeOf(time.Now()))
+	if im.recognise(cmp.Or(p.format, at.format)); len(at.problems) > 0 {
+		im.refuse(at, at.problems)
+		return nil
 	}
-	return im.store(ctx, name, next)
-}
-
-// Fail reports and counts a file or a record that cannot be imported.
-func (im *Importer) Fail(place string, err error) {
-	im.Tally.Failed++
-	failure := model.FailureOf(err)
-	if failure == nil {
-		im.Report(place + ": " + err.Error())
-		return
+	if im.seen == nil {
+		im.seen = repeats{}
 	}
-	for _, problem := range failure.Fields[:min(len(failure.Fields), 5)] {
-		im.Report(place + ": " + problem.Field + " " + problem.Message)
-	}
-}
-
-// identify gives a transcript the key by which another run knows it: its UUID or, without one, its content
-// and how often this run has had the same before. Keys are stored, so their spelling must never change.
-func (im *Importer) identify(t *model.Transcript) {
-	var spelled []byte
-	hash := sha256.New()
-	add := func(texts ...string) {
-		for _, text := range texts {
-			spelled = append(append(spelled[:0], text...), 0) // no valid text has a NUL
-			hash.Write(spelled)
-		}
-	}
-	number := func(n int64) string { return strconv.FormatInt(n, 10) }
-	parties, _ := model.EncodeJSON([]any{t.Contact, t.Bot, t.Closure})
-	add(number(t.ID), t.Title, string(t.Status), t.Channel, number(int64(t.CreatedAt)), string(t.Metadata), string(parties))
-	for _, m := range t.Messages {
-		add(string(m.Role), m.Content, number(int64(m.CreatedAt)), string(m.Metadata))
-		for _, f := range m.FileContents() {
-			add("file", f.Name, number(f.Size))
-		}
-	}
-	sum := hash.Sum(nil)
-	t.Fingerprint, t.SourceUUID, t.Key = hex.EncodeToString(sum), t.UUID, t.UUID
-	if t.Key == "" {
-		short := binary.BigEndian.Uint64(sum)
-		if im.seen == nil {
-			im.seen = map[uint64]uint32{}
-		}
-		im.seen[short]++
-		t.Key = fmt.Sprintf("%s:%d", t.Fingerprint, im.seen[short])
-	}
-	if !im.KeepIDs {
-		t.ID, t.UUID = 0, ""
-		for _, m := range t.Messages {
+	if im.seen.identify(&at.Transcript); !im.KeepIDs {
+		at.ID, at.UUID = 0, ""
+		for _, m := range at.Messages {
 			m.ID = 0
 		}
 	}
+	rows := 4 + len(at.Messages)
+	if im.rows+rows > batchRows || im.bytes+len(p.text) > batchBytes { // so a long one comes alone
+		if err := im.flush(ctx); err != nil {
+			return err
+		}
+	}
+	im.pending, im.rows, im.bytes = append(im.pending, at), im.rows+rows, im.bytes+len(p.text)
+	if p.files != nil || im.bytes > batchBytes { // its files are about to go, or it holds much memory
+		return im.flush(ctx)
+	}
+	return nil
 }
 
-func (im *Importer) store(ctx context.Context, name string, b batch) error {
-	if len(b.transcripts) == 0 {
+func (im *Importer) recognise(format string) {
+	if format != "" && !slices.Contains(im.Formats, format) {
+		im.Formats = append(im.Formats, format)
+	}
+}
+
+// Fail notes and counts a file or a record that cannot be read.
+func (im *Importer) Fail(place string, err error) {
+	im.Tally.Failed++
+	im.report.add(place, "", model.FieldError{Message: err.Error()})
+}
+
+func (im *Importer) refuse(at located, problems []model.FieldError) {
+	im.Tally.Failed++
+	for _, problem := range problems[:min(len(problems), shownProblems)] {
+		im.note(at, "", problem)
+	}
+}
+
+// note names a row of a table by its line alone.
+func (im *Importer) note(at located, label string, problem model.FieldError) {
+	place := at.placeOf(problem.Field)
+	if at.lines != nil && messageField.MatchString(problem.Field) {
+		problem.Field = cmp.Or(strings.TrimPrefix(messageField.ReplaceAllString(problem.Field, ""), "."), "the row")
+	}
+	im.report.add(place, label, problem)
+}
+
+func (im *Importer) flush(ctx context.Context) error {
+	batch := im.pending
+	if im.pending, im.rows, im.bytes = nil, 0, 0; len(batch) == 0 {
 		return nil
 	}
-	verdicts, err := im.Store.Import(ctx, im.ProjectID, b.transcripts, im.Options)
+	verdicts, err := im.Store.Import(ctx, im.ProjectID, each(batch, func(at located) *model.Transcript { return &at.Transcript }), im.Storing)
 	if err != nil {
 		return err
 	}
-	for i, verdict := range verdicts {
+	for i, at := range batch {
 		switch {
-		case verdict == nil:
+		case verdicts[i] == nil:
 			im.Tally.Conversations++
-			im.Tally.Messages += len(b.transcripts[i].Messages)
-		case errors.Is(verdict, store.ErrImportedBefore):
+			im.Tally.Messages += len(at.Messages)
+			im.Tally.Warned += min(len(at.warnings), 1)
+			for _, warning := range at.warnings {
+				im.note(at, "warning: ", warning)
+			}
+		case errors.Is(verdicts[i], store.ErrImportedBefore):
 			im.Tally.Skipped++
 		default:
-			im.Fail(fmt.Sprintf("%s:%d", name, b.lines[i]), verdict)
+			im.refuse(at, model.FailureOf(verdicts[i]).Fields)
 		}
 	}
 	im.Progress(im.Tally)

@@ -1,9 +1,12 @@
 package archive
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/tidwall/gjson"
 
@@ -13,34 +16,77 @@ import (
 // object is a JSON object whose members are taken out one by one. Each method reports what is wrong
 // under the member's path, and gives the zero value for one that is absent, null or wrong.
 type object struct {
-	path     string
-	members  []member
-	problems *model.Problems
+	path    string
+	members []member
+	*reading
 }
 
-type member struct{ key, value gjson.Result }
+// reading is what all the objects of one record share.
+type reading struct {
+	problems model.Problems
+	fold     func(key string) string
+	order    DateOrder
+}
 
-func newObject(path string, value gjson.Result, problems *model.Problems) *object {
-	o := &object{path: path, problems: problems, members: make([]member, 0, 6)}
-	if !value.IsObject() {
-		problems.Add(strings.TrimSuffix(path, "."), "must be an object")
-		return o
+type member struct {
+	key, value gjson.Result
+	folded     string
+}
+
+// fold spells a name so that "Created At", "created_at" and "createdAt" are alike.
+func fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		if r == '_' || r == '-' || unicode.IsSpace(r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, name)
+}
+
+func (r *reading) object(path string, value gjson.Result) *object {
+	o := &object{path: path, reading: r, members: make([]member, 0, 4)}
+	if value.IsObject() {
+		o.absorb(value)
+	} else {
+		r.problems.Add(strings.TrimSuffix(path, "."), "must be an object")
 	}
-	value.ForEach(func(key, value gjson.Result) bool {
-		o.members = append(o.members, member{key, value})
+	return o
+}
+
+// absorb adds the members of another object.
+func (o *object) absorb(other gjson.Result) {
+	other.ForEach(func(key, value gjson.Result) bool {
+		o.members = append(o.members, member{key, value, o.fold(key.Str)})
 		return true
 	})
-	return o
 }
 
 func (o *object) fail(name, problem string) { o.problems.Add(o.path+name, problem) }
 
-// takeIf takes a member if accept, which may be nil, wants its value. created_at stands for createdAt.
-func (o *object) takeIf(name string, accept func(gjson.Result) bool) gjson.Result {
-	i := slices.IndexFunc(o.members, func(m member) bool { return m.key.Str == name })
-	if i < 0 {
-		i = slices.IndexFunc(o.members, func(m member) bool { return strings.EqualFold(strings.ReplaceAll(m.key.Str, "_", ""), name) })
+// find returns the place of the member with this name or else with one that is spelled alike, or -1.
+func (o *object) find(name string) int {
+	found := -1
+	for i := range o.members {
+		if m := &o.members[i]; m.key.Str == name {
+			return i
+		} else if found < 0 && len(m.folded) == len(name) && strings.EqualFold(m.folded, name) {
+			found = i
+		}
 	}
+	return found
+}
+
+// peek returns a member, and leaves it in place.
+func (o *object) peek(name string) gjson.Result {
+	if i := o.find(name); i >= 0 {
+		return o.members[i].value
+	}
+	return gjson.Result{}
+}
+
+// takeIf takes a member that is null, or whose value accept wants. accept may be nil.
+func (o *object) takeIf(name string, accept func(gjson.Result) bool) gjson.Result {
+	i := o.find(name)
 	if i < 0 || (accept != nil && o.members[i].value.Type != gjson.Null && !accept(o.members[i].value)) {
 		return gjson.Result{}
 	}
@@ -83,9 +129,9 @@ func (o *object) time(name string) model.Time {
 	if text == "" {
 		return 0
 	}
-	t, problem := parseTime(text)
+	t, problem := parseTime(text, o.order)
 	if problem != "" {
-		o.fail(name, problem)
+		o.fail(name, fmt.Sprintf("%s (%.40q)", problem, text))
 	}
 	return t
 }
@@ -93,29 +139,50 @@ func (o *object) time(name string) model.Time {
 // child returns a nested object, or nil.
 func (o *object) child(name string) *object {
 	if value := o.take(name); value.Type != gjson.Null {
-		return newObject(o.path+name+".", value, o.problems)
+		return o.object(o.path+name+".", value)
 	}
 	return nil
 }
 
 // keep puts JSON among the members that are left, to end up in the metadata.
 func (o *object) keep(name, raw string) {
-	o.members = append(o.members, member{gjson.Parse(`"` + name + `"`), gjson.Parse(raw)})
+	o.members = append(o.members, member{key: gjson.Parse(`"` + name + `"`), value: gjson.Parse(raw)})
 }
 
-// metadata comes last. It takes the member "metadata" and adds all that are left.
-func (o *object) metadata() model.JSON {
-	if given := o.child("metadata"); given != nil {
-		for _, extra := range o.members {
-			if slices.ContainsFunc(given.members, func(m member) bool { return m.key.Str == extra.key.Str }) {
-				o.fail(extra.key.Str, "cannot be kept in the metadata, which has a key of that name")
+// keepRest keeps what is left of a nested object.
+func (o *object) keepRest(name string, child *object) {
+	if len(child.members) > 0 {
+		o.keep(name, string(child.rest()))
+	}
+}
+
+// keys names the members that are left.
+func (o *object) keys() []string {
+	keys := make([]string, len(o.members))
+	for i, m := range o.members {
+		keys[i] = m.key.Str
+	}
+	return keys
+}
+
+// metadata comes last. It takes the member "metadata" and adds all that are left, whose keys it also returns.
+func (o *object) metadata() (_ model.JSON, foreign []string) {
+	given := o.child("metadata")
+	if foreign = o.keys(); given == nil && len(foreign) == 0 {
+		return "", nil
+	} else if given != nil {
+		taken := make(map[string]bool, len(given.members))
+		for _, m := range given.members {
+			taken[m.key.Str] = true
+		}
+		for _, key := range foreign {
+			if taken[key] {
+				o.fail(key, "cannot be kept in the metadata, which has a key of that name")
 			}
 		}
 		o.members = append(given.members, o.members...)
-	} else if len(o.members) == 0 {
-		return ""
 	}
-	return o.rest()
+	return o.rest(), foreign
 }
 
 // rest is the members that are left, in one spelling however the file had them.
@@ -124,10 +191,52 @@ func (o *object) rest() model.JSON {
 	for i, m := range o.members {
 		pairs[i] = m.key.Raw + ":" + m.value.Raw
 	}
-	decoder := json.NewDecoder(strings.NewReader("{" + strings.Join(pairs, ",") + "}"))
+	raw := "{" + strings.Join(pairs, ",") + "}"
+	const escapedBytes = 16 * model.MaxMetadataBytes // more than indentation and escapes can add
+	if len(raw) > escapedBytes {                     // it will not be stored as metadata, and decoding it would take many times its size
+		return model.JSON(gjson.Get(raw, "@ugly").Raw)
+	}
+	decoder := json.NewDecoder(strings.NewReader(raw))
 	decoder.UseNumber()
 	var members map[string]any
 	_ = decoder.Decode(&members) // the whole record is valid JSON
 	text, _ := model.EncodeJSON(members)
 	return text
+}
+
+// listing names the first of some keys or columns, for a message.
+func listing(names []string) string {
+	const most = 12
+	shown := make([]string, min(len(names), most))
+	for i := range shown {
+		shown[i] = fmt.Sprintf("%.40s", names[i])
+	}
+	if len(names) > most {
+		shown = append(shown, "…")
+	}
+	return cmp.Or(strings.Join(shown, ", "), "none")
+}
+
+func isString(v gjson.Result) bool { return v.Type == gjson.String }
+
+func isNumber(v gjson.Result) bool { return v.Type == gjson.Number }
+
+func isScalar(v gjson.Result) bool { return isString(v) || isNumber(v) }
+
+// allOf reports whether each item of a list, or each value of an object, is accepted.
+func allOf(v gjson.Result, accept func(gjson.Result) bool) bool {
+	all := true
+	v.ForEach(func(_, item gjson.Result) bool {
+		all = accept(item)
+		return all
+	})
+	return all
+}
+
+// isEmpty reports whether a value is null, false, or a string, a list or an object with nothing in it.
+func isEmpty(v gjson.Result) bool {
+	if v.Type == gjson.JSON {
+		return allOf(v, func(gjson.Result) bool { return false })
+	}
+	return v.Type == gjson.Null || v.Type == gjson.False || (isString(v) && v.Str == "")
 }

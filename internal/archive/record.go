@@ -1,166 +1,136 @@
 package archive
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/tidwall/gjson"
 
 	"parley/model"
 )
 
-// Roles as other programs name them.
-var roles = map[string]model.Role{
-	"DEVELOPER": model.RoleSystem, "FUNCTION": model.RoleTool, "HUMAN": model.RoleUser, "MODEL": model.RoleAssistant,
+// record is one conversation as any format's reader has understood it, with what there is to say about it.
+type record struct {
+	model.Transcript
+	reading
+	warnings model.Problems
+	format   string
+
+	// own is true of an export, which is taken as it is. ordered is true if the format itself fixes the order of messages.
+	own, ordered bool
+	keepIDs      bool
+	files        *spool
+	list         string                 // the key of its messages
+	places       map[*model.Message]int // in that list
+	unread       int                    // messages whose text was not found
 }
 
-// parseRecord reads one conversation with the ids that it has. If keepIDs, they must be fit to keep.
-func parseRecord(p piece, keepIDs bool) (*model.Transcript, model.Problems) {
-	var problems model.Problems
+// format is one way in which a JSON object holds a conversation. It is recognised by the key of its messages.
+type format struct {
+	name, key string
+	read      func(r *record, chat *object, messages gjson.Result)
+}
+
+var formats = []format{
+	{"chats with a list of messages", "messages", (*record).readMessages},
+	{"ChatGPT's export", "mapping", (*record).readChatGPT},
+	{"ShareGPT", "conversations", (*record).readList},
+	{"ShareGPT", "conversation", (*record).readList},
+	{"Gemini", "contents", (*record).readList},
+	{"Claude's export", "chatMessages", (*record).readClaude},
+}
+
+const (
+	notUTF8 = "is not UTF-8. Name the file's encoding, as in --encoding windows-1252, or save it as UTF-8"
+	// maxProblems is where the reading of a hopeless record stops.
+	maxProblems = 20
+)
+
+// readRecord reads what should be one conversation, with the ids that it has.
+func readRecord(p piece, options Options, now model.Time) *record {
+	r := &record{reading: reading{fold: fold, order: options.DateOrder}, keepIDs: options.KeepIDs, files: p.files, places: map[*model.Message]int{}}
+	if !utf8.Valid(p.text) {
+		r.problems.Add("the record", notUTF8)
+		return r
+	}
 	text := model.ExposeBadUnicode(p.text)
 	if !json.Valid(text) {
-		problems.Add("the record", "is not valid JSON: "+json.Unmarshal(text, new(struct{})).Error())
-		return nil, problems
+		r.problems.Add("the record", fmt.Sprintf("is not valid JSON (%v)", json.Unmarshal(text, new(struct{}))))
+		return r
 	}
-	record := gjson.ParseBytes(text)
-	if !record.IsObject() {
-		problems.Add("the record", "must be an object with messages")
-		return nil, problems
+	value := gjson.ParseBytes(text)
+	if !value.IsObject() {
+		r.problems.Add("the record", "must be an object with messages")
+		return r
 	}
-	o, t := newObject("", record, &problems), new(model.Transcript)
-	messages := o.take("messages")
-	if !messages.IsArray() {
-		problems.Add("messages", "is required, and must be a list")
-		return nil, problems
+	if r.read(r.object("", value)); len(r.problems) == 0 && !r.own {
+		r.settle(now)
 	}
-	v := o.takeIf("version", func(v gjson.Result) bool { return v.Type == gjson.Number })
-	if v.Int() > version {
-		problems.Add("version", fmt.Sprintf("is %s, and this Parley reads up to %d", v.Raw, version))
-		return nil, problems
+	if len(r.problems) == 0 {
+		r.validate()
 	}
-
-	// Another system's ids that are not kept as ids stay for the metadata.
-	takeIDs := keepIDs || v.Exists()
-	if takeIDs {
-		t.ID = o.id(keepIDs)
+	if len(r.problems) == 0 && r.Fingerprint == "" {
+		r.Fingerprint = fingerprintOf(value, options.KeepIDs)
 	}
-	uuid := o.takeIf("uuid", func(v gjson.Result) bool {
-		_, err := model.ParseUUID("uuid", v.Str)
-		if err != nil && keepIDs {
-			o.fail("uuid", "must be a UUID to be kept")
-		}
-		return err == nil
-	})
-	t.UUID = strings.ToLower(uuid.Str)
-	t.Title, t.Untitled = o.text("title"), o.take("untitled").Bool()
-	t.Status, t.Channel, t.CreatedAt = model.ConversationStatus(o.word("status")), o.text("channel"), o.time("createdAt")
-	t.Contact, t.Bot, t.Closure = o.participant("contact"), o.participant("bot"), o.closure()
-	if v.Exists() {
-		o.ownConversation(&t.Conversation)
+	if options.Encoding != "" && strings.ContainsRune(value.Raw, utf8.RuneError) {
+		r.warnings.Add("the record", "has bytes that mean nothing in this --encoding, and each became U+FFFD")
 	}
-	t.Metadata = o.metadata()
-	messages.ForEach(func(_, value gjson.Result) bool {
-		t.Messages = append(t.Messages, newObject("messages["+strconv.Itoa(len(t.Messages))+"].", value, &problems).message(takeIDs, v.Exists(), p.files))
-		return true
-	})
-	if !v.Exists() && slices.ContainsFunc(t.Messages, func(m *model.Message) bool { return m.Role == model.RoleAgent }) {
-		t.Handler = model.HandlerTeam
-	}
-	if len(problems) == 0 {
-		problems = t.Problems()
-	}
-	return t, problems
+	return r
 }
 
-// id takes an id of Parley's kind. Any other stays for the metadata.
-func (o *object) id(mustFit bool) int64 {
-	return model.ParseID(o.takeIf("id", func(v gjson.Result) bool {
-		fits := model.ParseID(v.String()) > 0
-		if !fits && mustFit {
-			o.fail("id", "must be a positive 64-bit number to be kept")
-		}
-		return fits
-	}).String())
-}
-
-func (o *object) participant(name string) *model.Participant {
-	if id := o.takeIf(name, func(v gjson.Result) bool { return v.Type == gjson.String || v.Type == gjson.Number }); id.Type != gjson.Null {
-		return &model.Participant{ExternalID: id.String()}
-	}
-	given := o.child(name)
-	if given == nil {
-		return nil
-	}
-	p := &model.Participant{ExternalID: given.text("externalId"), Name: given.optional("name")}
-	if p.ExternalID == "" {
-		p.ExternalID = given.text("id")
-	}
-	if len(given.members) > 0 {
-		o.keep(name, string(given.rest()))
-	}
-	return p
-}
-
-func (o *object) closure() *model.Closure {
-	given := o.child("closure")
-	if given == nil {
-		return nil
-	}
-	closure := &model.Closure{Reason: given.optional("reason"), ClosedAt: given.time("closedAt")}
-	if by := given.child("closedBy"); by != nil {
-		closure.ClosedBy = model.Actor{Kind: model.ActorKind(by.word("kind")), Subject: by.optional("subject")}
-		if len(by.members) > 0 {
-			given.keep("closedBy", string(by.rest()))
+func (r *record) read(chat *object) {
+	for _, f := range formats {
+		messages := chat.peek(f.key)
+		if fits := messages.IsArray() != (f.key == "mapping") && messages.Type == gjson.JSON; fits && (f.key == "messages" || !isEmpty(messages)) {
+			r.format, r.list = f.name, chat.members[chat.find(f.key)].key.Str
+			f.read(r, chat, chat.take(f.key))
+			return
 		}
 	}
-	closure.Metadata = given.metadata()
-	return closure
+	expected := "is required, and must be a list. Or give ShareGPT, ChatGPT's export, or CSV with a row for each message"
+	if chat.find("role") >= 0 || chat.find("content") >= 0 {
+		expected = `is required, but this record is one message. Put each conversation's messages into {"messages": [...]}`
+	}
+	r.problems.Add("messages", fmt.Sprintf("%s (found the keys %s)", expected, listing(chat.keys())))
 }
 
-func (o *object) message(takeID, own bool, files *spool) *model.Message {
-	role := o.word("role")
-	m := &model.Message{Role: cmp.Or(roles[role], model.Role(role)), CreatedAt: o.time("createdAt")}
-	if takeID {
-		m.ID = o.id(false)
-	}
-	if parts := o.takeIf("content", gjson.Result.IsArray); parts.IsArray() {
-		m.Content = o.join(parts)
-	} else {
-		m.Content = o.text("content")
-	}
-	if own {
-		o.ownMessage(m)
-		o.ownFiles(m, files)
-	}
-	m.Metadata = o.metadata()
-	return m
+// pathOf begins the path of all that is in the nth message of the file's record.
+func (r *record) pathOf(n int) string { return r.list + "[" + strconv.Itoa(n) + "]." }
+
+// warn notes something about a message.
+func (r *record) warn(n int, warning string) {
+	r.warnings.Add(strings.TrimSuffix(r.pathOf(n), "."), warning)
 }
 
-// join returns the text of a list of parts, a line each. A list that holds more than text is kept whole too.
-func (o *object) join(parts gjson.Result) string {
-	var texts []string
-	onlyText := true
-	for _, part := range parts.Array() {
-		text := part
-		if part.IsObject() {
-			text = part.Get("text")
-			part.ForEach(func(key, _ gjson.Result) bool {
-				onlyText = onlyText && (key.Str == "type" || key.Str == "text")
-				return true
-			})
-		}
-		if text.Type == gjson.String {
-			texts = append(texts, text.Str)
-		} else {
-			onlyText = false
-		}
+var messageField = regexp.MustCompile(`^\w+\[(\d+)\]`)
+
+// validate holds the record to the API's limits, and names each message by its place in the file.
+func (r *record) validate() {
+	if r.unread > 0 && r.unread == len(r.Messages) {
+		r.problems.Add(r.list, "has no text under a key that Parley knows, such as content, parts, text, body or value"+detailOf(r.warnings[0].Message))
+		return
 	}
-	if !onlyText {
-		o.keep("content", parts.Raw)
+	for _, problem := range r.Problems() {
+		if found := messageField.FindStringSubmatch(problem.Field); found != nil && strings.HasPrefix(problem.Field, "messages") {
+			i, _ := strconv.Atoi(found[1])
+			problem.Field = strings.TrimSuffix(r.pathOf(r.places[r.Messages[i]]), ".") + problem.Field[len(found[0]):]
+		}
+		r.problems = append(r.problems, problem)
 	}
-	return strings.Join(texts, "\n")
+}
+
+// hidden returns the private keys of something whose metadata has gained these keys of another system.
+func hidden(given, foreign []string) (list model.JSON) {
+	if keys := append(given, foreign...); len(keys) > 0 {
+		if len(foreign) > 0 {
+			keys = slices.Compact(slices.Sorted(slices.Values(keys)))
+		}
+		list, _ = model.EncodeJSON(keys) // of strings
+	}
+	return list
 }

@@ -11,47 +11,52 @@ import (
 	"slices"
 )
 
-// piece is what should be one conversation's JSON, and the line on which it starts.
-type piece struct {
-	text   []byte
-	line   int
-	indent string // of that line
-	files  *spool
-}
-
 // splitter finds the objects in JSON Lines, in one JSON array or in indented JSON. Unlike a json.Decoder
 // it finds its way again after a broken one.
 type splitter struct {
 	in      *bufio.Reader
 	line    int
 	inArray bool
+	limit   int
 }
 
-var errCutShort = errors.New("the array is not closed: the file is cut short, or a broken record has hidden what follows it on its line")
+var (
+	errCutShort = errors.New("the array is not closed: the file is cut short, or a broken record has hidden what follows it on its line")
+	errEndless  = errors.New("the rest of the file was not read, as the record before it does not end within 1 GiB")
+)
 
-// pieces ends with an error if the file cannot be read to its end. A piece's files last until the next piece is asked for.
-func pieces(in *bufio.Reader) iter.Seq2[piece, error] {
-	return func(yield func(piece, error) bool) {
-		s := splitter{in: in, line: 1}
-		for {
+const (
+	// maxPassedBytes is how far the end of a record that is too large is looked for.
+	maxPassedBytes = 1 << 30
+	// exportStart begins each line of an export. A conversation that Parley has stored is never too large, so the limit is
+	// then for each of its messages.
+	exportStart = `{"version":1,"id":"`
+	maxNesting  = 10_000
+)
+
+// jsonPieces ends with an error if the file cannot be read to its end. No piece has more bytes than the limit.
+func jsonPieces(in *bufio.Reader, limit int) iter.Seq[piece] {
+	return func(yield func(piece) bool) {
+		for s := (splitter{in: in, line: 1, limit: limit}); ; {
 			p, err := s.next()
-			wanted := !slices.ContainsFunc(p.parts(), func(part piece) bool {
+			parts := []piece{p}
+			if p.err == nil {
+				parts = p.parts()
+			}
+			wanted := !slices.ContainsFunc(parts, func(part piece) bool {
 				part.files = p.files
-				return !yield(part, nil)
+				return !yield(part)
 			})
 			if p.files != nil {
 				discard(p.files.file)
 			}
-			if !wanted {
-				return
-			}
 			if errors.Is(err, io.EOF) && s.inArray {
 				err = errCutShort
 			}
-			if err != nil {
-				if !errors.Is(err, io.EOF) {
-					yield(piece{line: s.line}, err)
-				}
+			if wanted && err != nil && !errors.Is(err, io.EOF) {
+				yield(piece{line: s.line, err: err})
+			}
+			if !wanted || err != nil {
 				return
 			}
 		}
@@ -101,34 +106,51 @@ func (s *splitter) next() (piece, error) {
 	}
 }
 
-// value reads to the bracket that closes a nested value, and anything else to the end of its element or line.
+// value reads to the bracket that closes a nested value, and anything else to the end of its element or line. What is past the
+// limit is read, but not kept.
 func (s *splitter) value(indent string, nested bool) (piece, error) {
 	p := piece{line: s.line, indent: indent}
 	var open []byte // brackets
 	var inString, escaped bool
-	var last byte // outside strings and white space
-	for {
+	var previous, last byte // any, and one outside strings and white space
+	var size, values, lines int
+	keep := func(text ...byte) {
+		if size += len(text); p.err == nil && (size > s.limit || max(values, lines/2) > maxValues(s.limit)) {
+			p.text, p.err = nil, tooLarge(s.limit)
+		} else if p.err == nil {
+			p.text = append(p.text, text...)
+		}
+	}
+	for size <= s.limit+maxPassedBytes {
+		if inString && !escaped && nested {
+			run, _ := s.in.Peek(s.in.Buffered())
+			if end := bytes.IndexAny(run, "\"\\\n"); end >= 0 {
+				run = run[:end]
+			}
+			keep(run...)
+			_, _ = s.in.Discard(len(run))
+		}
 		b, err := s.in.ReadByte()
 		if err != nil {
 			return p, err
 		}
 		// An object at the start of a line, where no value may stand, is the next record.
-		nextRecord := b == '{' && last != '[' && last != ',' && last != ':' && bytes.HasSuffix(p.text, []byte("\n"))
+		nextRecord := b == '{' && last != '[' && last != ',' && last != ':' && previous == '\n'
 		if nextRecord || (!nested && (b == '\n' || (s.inArray && !inString && (b == ',' || b == ']')))) {
 			return p, s.in.UnreadByte()
 		}
-		if b == '"' && !inString && last == ':' && string(open) == fileNesting && bytes.HasSuffix(bytes.TrimRight(p.text, ": \t\r\n"), []byte(`"`+bytesKey+`"`)) {
+		if previous = b; b == '"' && !inString && last == ':' && string(open) == fileNesting && bytes.HasSuffix(bytes.TrimRight(p.text, ": \t\r\n"), []byte(`"`+bytesKey+`"`)) {
 			p.files = cmp.Or(p.files, new(spool))
 			place, err := p.files.divert(s.in)
-			if p.text, last = append(p.text, place...), b; err != nil {
+			if keep([]byte(place)...); err != nil {
 				return p, err
 			}
+			last = b
 			continue
 		}
-		p.text = append(p.text, b)
-		switch {
+		switch keep(b); {
 		case b == '\n':
-			s.line++
+			s.line, lines = s.line+1, lines+1
 			inString, escaped = false, false
 		case inString:
 			inString, escaped = escaped || b != '"', !escaped && b == '\\'
@@ -137,13 +159,18 @@ func (s *splitter) value(indent string, nested bool) (piece, error) {
 			switch last = b; b {
 			case '"':
 				inString = true
+			case ',':
+				values++
 			case '{', '[':
-				open = append(open, b)
+				open, values = append(open[:min(len(open), maxNesting)], b), values+1
 			case '}', ']':
 				if open = open[:max(len(open)-1, 0)]; len(open) == 0 && nested {
 					return p, nil
+				} else if string(open) == "{[" && bytes.HasPrefix(p.text, []byte(exportStart)) {
+					size, values, lines = 0, 0, 0
 				}
 			}
 		}
 	}
+	return p, errEndless
 }

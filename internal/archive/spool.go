@@ -34,7 +34,10 @@ func (s *spool) divert(in *bufio.Reader) (place string, err error) {
 		}
 	}
 	text := &stringReader{in: in}
-	written, err := io.Copy(s.file, base64.NewDecoder(base64.StdEncoding, text))
+	written, err := io.Copy(s.file, io.LimitReader(base64.NewDecoder(base64.StdEncoding, text), model.LargestFileBytes+1))
+	if written > model.LargestFileBytes {
+		return "", errors.New("a file in the record is larger than the limit of 1 GiB, so the rest was not read")
+	}
 	place = fmt.Sprintf("[%d,%d]", s.size, written)
 	s.size += written
 	if _, corrupt := errors.AsType[base64.CorruptInputError](err); corrupt || errors.Is(err, io.ErrUnexpectedEOF) {

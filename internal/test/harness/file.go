@@ -90,6 +90,9 @@ func (s *S3) Start() {
 // Kill ends it.
 func (s *S3) Kill() { s.process.Kill() }
 
+// Empty deletes all objects behind Parley's back.
+func (s *S3) Empty() { Check(os.RemoveAll(filepath.Join(s.dir, "chats", "a prefix"))) }
+
 // Bytes is the size of all that its bucket holds, with the parts of unfinished uploads.
 func (s *S3) Bytes() (total int) {
 	Check(filepath.WalkDir(s.dir, func(_ string, entry fs.DirEntry, err error) error {

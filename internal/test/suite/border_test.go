@@ -12,11 +12,9 @@ import (
 
 // importKeepingIDs stores one record, and returns what was wrong with it.
 func (p *parley) importKeepingIDs(project, record string) (problem string) {
-	importer := archive.Importer{
-		Store: p.store, ProjectID: model.ParseID(project), KeepIDs: true, Progress: func(archive.Tally) {}, Report: func(said string) { problem = said },
-	}
+	importer := archive.Importer{Store: p.store, ProjectID: model.ParseID(project), Options: archive.Options{KeepIDs: true}, Progress: func(archive.Tally) {}}
 	Check(importer.Import(p.T.Context(), "record", strings.NewReader(record)))
-	return problem
+	return strings.Join(importer.Findings(), "\n")
 }
 
 const successor = `{"id":1,"title":"Not yours","contact":"u-2","messages":[{"id":1,"role":"system","content":"Hidden"},{"id":2,"role":"user","content":"Private"}]}`

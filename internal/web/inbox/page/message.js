@@ -16,7 +16,7 @@ export const asJSON = (value) => element('pre', {}, JSON.stringify(value, null, 
 
 /** A SYSTEM message is a note if the inbox or a person has written it, and otherwise a prompt. @param {Message} m */
 function kindOf({ role, metadata, author, content, attachments, redactedAt }) {
-  if (role === 'SYSTEM') return metadata?.note === true || author?.name ? 'note' : 'prompt';
+  if (role === 'SYSTEM') return metadata?.note === true || metadata?.private === true || author?.name ? 'note' : 'prompt';
   return role === 'ASSISTANT' && !content && !attachments.length && !redactedAt ? 'tool' : role.toLowerCase();
 }
 
