@@ -98,13 +98,18 @@ func (im *Importer) Import(ctx context.Context, name string, file io.Reader) err
 func (im *Importer) take(ctx context.Context, p piece) error {
 	at := located{file: p.file, line: p.line, lines: p.lines}
 	im.recognise(p.format)
-	if p.warning != "" {
+	switch {
+	case p.warning != "":
 		im.report.add(at.placeOf(""), "warning: ", model.FieldError{Message: p.warning})
-		return nil
-	} else if p.err != nil {
+	case p.err != nil:
 		im.Fail(at.placeOf(""), p.err)
-		return nil
+	default:
+		return im.takeRecord(ctx, p, at)
 	}
+	return nil
+}
+
+func (im *Importer) takeRecord(ctx context.Context, p piece, at located) error {
 	at.record = readRecord(p, im.Options, model.TimeOf(time.Now()))
 	if im.recognise(cmp.Or(p.format, at.format)); len(at.problems) > 0 {
 		im.refuse(at, at.problems)

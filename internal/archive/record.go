@@ -126,7 +126,7 @@ func (r *record) validate() {
 
 // hidden returns the private keys of something whose metadata has gained these keys of another system.
 func hidden(given, foreign []string) (list model.JSON) {
-	if keys := append(given, foreign...); len(keys) > 0 {
+	if keys := slices.Concat(given, foreign); len(keys) > 0 {
 		if len(foreign) > 0 {
 			keys = slices.Compact(slices.Sorted(slices.Values(keys)))
 		}
