@@ -124,7 +124,7 @@ func TestReleasedDatabaseOpensWhole(t *testing.T) {
 
 var (
 	helpCommand = regexp.MustCompile(`(?m)^  ([a-z]+(?: [a-z]+)?)(?: [-<\[].*)?$`)
-	helpFlag    = regexp.MustCompile(`(?s)\n {6}(--[a-z]\S*).*?\((\$PARLEY_\w+)\)`)
+	helpFlag    = regexp.MustCompile(`(?s)\n {6}(--[a-z]\S*).*?\((\$PARLEY_\w+)[,)]`)
 )
 
 // flagsOf has a line for each command, and for each of its flags with the default and the variable.
