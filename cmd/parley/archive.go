@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -107,6 +108,10 @@ func importFile(ctx context.Context, importer *archive.Importer, name string) er
 		return nil
 	}
 	defer func() { _ = file.Close() }() // it was only read
+	if info, err := file.Stat(); err == nil && info.IsDir() {
+		importer.Fail(name, fmt.Errorf("is a folder. Name the files in it, as in %s", filepath.Join(name, "*.json")))
+		return nil
+	}
 	return importer.Import(ctx, name, file)
 }
 

@@ -54,7 +54,8 @@ func TestTheSameFaultManyTimesIsOneLine(t *testing.T) {
 		said := parley.Refusal(t, s.importing(project, "--encoding=latin1", chats, table)...)
 		return strings.NewReplacer(chats, "chats", table, "table").Replace(said)
 	}
-	const refusal = `table:4: role must be one of USER, ASSISTANT, AGENT, SYSTEM, TOOL, or a word like human or ai (found "boss" as role). 2 times in all; next at table:5` + "\n"
+	const refusal = `table: the columns used are "chat" for the conversation, "role" for the role, "text" for the text, none for the time, ` +
+		"none for the contact, none for the status and none for private notes\n" + `table:4: role must be one of USER, ASSISTANT, AGENT, SYSTEM, TOOL, or a word like human or ai (found "boss" as role). 2 times in all; next at table:5` + "\n"
 	const advice = ". Mend what is named above and run it again; nothing is imported twice\n"
 	Equal(t, run(), "chats:1: warning: conversations[1] is empty, and was left out. 500 times in all; next at chats:2, chats:3, chats:4\n"+refusal+
 		"Format: ShareGPT, CSV. Conversations with warnings: 500. Refused: 2.\n"+

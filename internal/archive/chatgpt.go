@@ -2,6 +2,7 @@ package archive
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -38,17 +39,21 @@ func (r *record) readChatGPT(chat *object, mapping gjson.Result) {
 	r.readChat(chat)
 }
 
+// citation marks where ChatGPT's page drew a link to a source. The sources are in the metadata.
+var citation = regexp.MustCompile(` ?\x{e200}(?:file)?cite\x{e202}[^\x{e201}]*\x{e201}`)
+
 func (r *record) readChatGPTMessage(n int, o *object) {
 	if details := o.take("metadata"); details.IsObject() {
 		o.absorb(details)
 	}
 	body, private := o.take("content"), o.isPrivate()
-	m := &model.Message{Role: o.role(), CreatedAt: r.timeOf(o, []string{"createTime"})}
+	m := &model.Message{Role: r.roleOf(n, o), CreatedAt: r.timeOf(o, []string{"createTime"})}
 	var c content
 	switch kind := body.Get("content_type").Str; {
 	case body.Get("parts").IsArray():
 		o.absorb(body.Get("{parts}"))
 		r.readContent(n, o, "parts", &c)
+		c.text = citation.ReplaceAllLiteralString(c.text, "")
 	case body.Exists():
 		private = private || slices.Contains([]string{"user_editable_context", "model_editable_context", "thoughts", "reasoning_recap"}, kind)
 		texts := each(body.Get("[text,result,content,user_profile,user_instructions,thoughts.#.content].@flatten").Array(), func(v gjson.Result) string { return v.Str })

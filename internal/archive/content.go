@@ -75,7 +75,9 @@ func (r *record) readPart(n int, part gjson.Result, c *content) (text, raw strin
 		return part.Str, part.Raw, isString(part) || part.Type == gjson.Null
 	}
 	o := r.object("", part)
-	kind := fold(cmp.Or(o.take("type").Str, o.take("contentType").Str))
+	o.members = slices.DeleteFunc(o.members, func(m member) bool { return m.value.Type == gjson.Null }) // an SDK may write each key that a part can have
+	named := cmp.Or(o.take("type").Str, o.take("contentType").Str)
+	kind := fold(named)
 	if kind == "" && o.find("text") < 0 && len(o.members) > 0 && o.members[0].value.IsObject() { // Gemini says it with the key
 		kind = o.members[0].folded
 	}
@@ -97,13 +99,14 @@ func (r *record) readPart(n int, part gjson.Result, c *content) (text, raw strin
 		if kind != "" { // and so it is known what it is
 			c.others++
 		}
-		r.warn(n, fmt.Sprintf("has a part that is neither text nor an inline file, which is kept only in its metadata (found %.40s)", cmp.Or(kind, "the keys "+listing(o.keys()))))
+		r.warn(n, fmt.Sprintf("has a part that is neither text nor an inline file, which is kept only in its metadata (found %.40s)", cmp.Or(named, kind, "the keys "+listing(o.keys()))))
 	}
 	return "", part.Raw, false
 }
 
 func resultOf(part gjson.Result) string {
-	result := part.Get("[content,output.value,output,result,functionResponse.response,function_response.response].0")
+	found := part.Get("[content,output.value,output,result,functionResponse.response,function_response.response]").Array()
+	result := append(slices.DeleteFunc(found, func(v gjson.Result) bool { return v.Type == gjson.Null }), gjson.Result{})[0]
 	if texts := result.Get("#.text"); result.IsArray() && !isEmpty(texts) {
 		return strings.Join(each(texts.Array(), gjson.Result.String), "\n")
 	} else if result.IsArray() && result.Get(`#(type=="image")`).Exists() {

@@ -24,12 +24,13 @@ import (
 
 type table struct {
 	*layout
-	copied *os.File
-	size   int64
-	limit  int
-	lazy   bool // about quotes
-	chats  []*rows
-	notes  []piece
+	copied    *os.File
+	size      int64
+	limit     int
+	dateOrder DateOrder
+	lazy      bool // about quotes
+	chats     []*rows
+	notes     []piece
 }
 
 // rows are those of one conversation.
@@ -45,10 +46,10 @@ type rowPlace struct {
 }
 
 // pieces gives nothing but an error if a row cannot be read, as any conversation could then be incomplete.
-func (l *layout) pieces(in *bufio.Reader, limit int) iter.Seq[piece] {
+func (l *layout) pieces(in *bufio.Reader, options Options) iter.Seq[piece] {
 	return func(yield func(piece) bool) {
 		_, _ = in.Discard(l.skipped) // which has been peeked at
-		t := &table{layout: l, limit: limit}
+		t := &table{layout: l, limit: options.MaxRecordBytes, dateOrder: options.DateOrder}
 		var err error
 		if t.copied, err = tempFile(); err != nil {
 			yield(piece{err: err})
@@ -63,7 +64,7 @@ func (l *layout) pieces(in *bufio.Reader, limit int) iter.Seq[piece] {
 			yield(piece{line: line, format: "CSV", err: fmt.Errorf("%w. Nothing in this file was imported", explain(err))})
 			return
 		}
-		for _, note := range t.notes {
+		for _, note := range append([]piece{{remark: l.uses()}}, t.notes...) {
 			if !yield(note) {
 				return
 			}

@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -18,8 +19,8 @@ type layout struct {
 	spaced  bool // a space follows each separator
 	names   []string
 	// These are places of columns, or -1.
-	id, role, text, order int
-	chat                  map[string]int // by a conversation's key
+	id, role, text, order, time, public int
+	chat                                map[string]int // by a conversation's key
 	// For each column, its key in a conversation or else in a message.
 	chatKeys, keys []string
 }
@@ -28,11 +29,15 @@ var (
 	idColumns = strings.Fields("conversationid conversationuuid convid chatid threadid sessionid ticketid dialogid dialogueid conversation chat thread session ticket")
 	// chatColumns are about the conversation, and not about the row's message.
 	chatColumns = map[string][]string{
-		"title": {"title", "conversationtitle", "subject"}, "status": {"conversationstatus", "status", "state"}, "channel": {"channel"},
-		"contact": {"contact", "contactid", "customerid", "customer"}, "contactName": {"contactname", "customername"}, "bot": {"bot", "botid"},
-		"closedAt": {"closedat", "resolvedat"},
+		"title": {"title", "conversationtitle", "ticketsubject", "subject"}, "status": {"conversationstatus", "ticketstatus", "status", "state"},
+		"contact":     {"contact", "contactid", "customerid", "requesterid", "visitorid"},
+		"contactName": {"contactname", "customername", "requestername", "customer"},
+		"channel":     {"channel"}, "bot": {"bot", "botid"}, "closedAt": {"closedat", "resolvedat"},
 	}
-	orderColumns = strings.Fields("sequence position turn index")
+	orderColumns = strings.Fields("sequence position turn index messageid id")
+	// messageStatuses are those of a message, which a column named "status" may hold instead of the conversation's.
+	messageStatuses = strings.Fields("sent delivered read seen received failed queued")
+	inUTC           = regexp.MustCompile(`(?i)[ _]\(?UTC\)?$`)
 )
 
 // headerLines is how far down a header is looked for, below a title or Excel's "sep=;".
@@ -95,11 +100,55 @@ func (l *layout) placeColumns() {
 			l.chatKeys[l.chat[key]] = key
 		}
 	}
+	l.public = l.column([]string{"public", "ispublic"})
+	l.placeTime()
 	taken := map[string]bool{"": true, "content": true, "metadata": true, "privatekeys": true}
 	for i, name := range l.names { // a join gives several columns one name
-		if taken[fold(name)] {
+		if taken[fold(name)] && i != l.time {
 			l.keys[i] = strings.TrimSpace(fmt.Sprintf("%s (column %d)", name, i+1))
 		}
 		taken[fold(name)] = true
 	}
+}
+
+// placeTime chooses the column of a message's time. A join of conversations and messages may have two, and then that is
+// the one with "message" in its name, or else the one nearest to the text.
+func (l *layout) placeTime() {
+	rank := func(column int) (_ int, isTime bool) {
+		name := fold(inUTC.ReplaceAllString(l.names[column], ""))
+		place := slices.IndexFunc(timeKeys, func(key string) bool { return strings.EqualFold(key, name) })
+		if isTime = place >= 0; strings.HasPrefix(name, "message") {
+			place = -1
+		}
+		return place*len(l.names) + max(column-l.text, l.text-column), isTime
+	}
+	var best int
+	l.time = -1
+	for column := range l.names {
+		if r, isTime := rank(column); isTime && (l.time < 0 || r <= best) {
+			l.time, best = column, r
+		}
+	}
+	for column, name := range l.names {
+		if _, isTime := rank(column); column == l.time {
+			l.keys[column] = inUTC.ReplaceAllString(name, "")
+		} else if isTime && fold(name) != "time" {
+			l.keys[column] = fmt.Sprintf("%s (column %d)", name, column+1)
+		}
+	}
+}
+
+// uses says which column has been taken for what.
+func (l *layout) uses() string {
+	named := func(column int) string {
+		if column < 0 {
+			return "none"
+		}
+		return fmt.Sprintf("%.40q", l.names[column])
+	}
+	private := slices.IndexFunc(l.names, func(name string) bool {
+		return hasWord(fold(name), slices.Concat(hidingWords, showingWords, []string{"visibility"}))
+	})
+	return fmt.Sprintf("the columns used are %s for the conversation, %s for the role, %s for the text, %s for the time, %s for the contact, %s for the status and %s for private notes",
+		named(l.id), named(l.role), named(l.text), named(l.time), named(l.chat["contact"]), named(l.chat["status"]), named(private))
 }

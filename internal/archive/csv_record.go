@@ -39,13 +39,19 @@ func (t *table) pieceOf(chat *rows, buffer *bufio.Reader) piece {
 	}
 	slices.SortStableFunc(list, func(a, b row) int { return cmp.Compare(position(a), position(b)) })
 
-	about := map[string]string{}
-	messages := make([]string, len(list))
-	for i, r := range list {
+	about, messages, oldestFirst := map[string]string{}, make([]string, len(list)), slices.All(list)
+	if t.timeOf(list[0]) > t.timeOf(list[len(list)-1]) {
+		oldestFirst = slices.Backward(list)
+	}
+	p.lines = each(list, func(r row) int { return r.line })
+	for i, r := range oldestFirst {
 		if contact := idAt(r.cells, t.chat["contact"]); contact != "" && contact != cmp.Or(about["contact"], contact) {
 			p.line, p.err = r.line, fmt.Errorf("the row names another contact than an earlier row of its conversation (%.40q)", contact)
 		}
-		p.lines, messages[i] = append(p.lines, r.line), t.messageOf(r.cells, about)
+		messages[i] = t.messageOf(r.cells, about)
+	}
+	if word := about["oddStatus"]; word != "" && about["status"] == "" {
+		p.doubts.Add("status", fmt.Sprintf("is no word like open or closed, so it is kept only in the metadata (found %.40q)", word))
 	}
 	members := []string{pair("id", chat.id)}
 	for _, key := range []string{"title", "status", "channel", "bot", "closedAt"} {
@@ -66,16 +72,29 @@ func (t *table) pieceOf(chat *rows, buffer *bufio.Reader) piece {
 	return p
 }
 
-// messageOf returns a row's message, and notes what it says about its conversation. The last row that says something wins.
+// timeOf is a row's time, or 0.
+func (t *table) timeOf(r row) model.Time {
+	at, _ := parseTime(cellAt(r.cells, t.time), t.dateOrder)
+	return at
+}
+
+// messageOf returns a row's message, and notes what it says about its conversation. The latest row that says something wins.
 func (t *table) messageOf(cells []string, about map[string]string) string {
 	var members []string
 	for i, name := range t.names {
 		cell, key := cellAt(cells, i), t.chatKeys[i]
+		if key == "status" && statuses[fold(cell)] == "" {
+			if key = ""; cell != "" && !slices.Contains(messageStatuses, fold(cell)) {
+				about["oddStatus"] = cell
+			}
+		}
 		switch {
+		case cell == "" && i == t.public && roles[fold(cellAt(cells, t.role))] != model.RoleUser:
+			members = append(members, pair(t.keys[i], "no")) // a box that is not ticked
 		case cell == "" || i == t.id:
 		case key == "contact":
 			about[key] = idAt(cells, i)
-		case key != "" && (key != "status" || statuses[fold(cell)] != ""): // any other status is the message's, such as "delivered"
+		case key != "":
 			about[key] = cell
 		case i == t.text && !isParts(cell):
 			members = append(members, pair("content", cells[i]))

@@ -26,6 +26,10 @@ func metadataAsFile(metadata model.JSON, of string) *model.Message {
 
 // fit returns the nth message with its files, and with any messages that must follow to hold them all.
 func (r *record) fit(n int, m *model.Message, files []model.FileContent) []*model.Message {
+	if strings.Contains(m.Content, "\x00") { // see model.ExposeBadUnicode
+		r.warn(n, "has a NUL or half of a character, which became U+FFFD")
+		m.Content = strings.ReplaceAll(m.Content, "\x00", "\ufffd")
+	}
 	if opening := model.ContentThatFits(m.Content); len(opening) < len(m.Content) {
 		r.warn(n, "is longer than 100,000 characters, so its whole text is in a file beside its opening")
 		m.Content, files = opening, slices.Insert(files, 0, fileOf("message.txt", m.Content))

@@ -99,6 +99,8 @@ func (im *Importer) take(ctx context.Context, p piece) error {
 	at := located{file: p.file, line: p.line, lines: p.lines}
 	im.recognise(p.format)
 	switch {
+	case p.remark != "":
+		im.report.add(at.placeOf(""), "", model.FieldError{Message: p.remark})
 	case p.warning != "":
 		im.report.add(at.placeOf(""), "warning: ", model.FieldError{Message: p.warning})
 	case p.err != nil:

@@ -1,7 +1,6 @@
 package archive
 
 import (
-	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -17,15 +16,22 @@ func (r *record) readMessage(n int, value gjson.Result) {
 	if value.IsArray() && value.Get("#").Int() == 2 { // LangChain's ["human", "Hello"]
 		value = value.Get(`{"role":0,"content":1}`)
 	}
+	if value.Type == gjson.Null {
+		r.warn(n, "is empty, and was left out")
+		return
+	}
 	o := r.object(r.pathOf(n), value)
 	if !value.IsObject() {
 		return
 	}
 	o.unwrap()
 	private := o.isPrivate() || (!r.own && o.peek("metadata").IsObject() && r.object("", o.peek("metadata")).isPrivate())
-	m := &model.Message{Role: o.role(), CreatedAt: r.timeOf(o, timeKeys)}
+	m := &model.Message{Role: r.roleOf(n, o), CreatedAt: r.timeOf(o, timeKeys)}
 	if given := o.peek("metadata"); m.CreatedAt == 0 && given.Get("createdAt").Exists() && !r.own { // where the AI SDK has it
 		m.CreatedAt, _ = parseTime(given.Get("createdAt").String(), r.order)
+	}
+	if m.CreatedAt == 0 && !r.own {
+		r.warnOfUnknownTime(o)
 	}
 	if r.keepIDs || r.own {
 		m.ID = o.id(false)
@@ -54,6 +60,16 @@ func (r *record) readMessage(n int, value gjson.Result) {
 	r.add(n, o, m, c)
 }
 
+// warnOfUnknownTime is for a message in which no time has been found.
+func (r *record) warnOfUnknownTime(o *object) {
+	for _, m := range o.members {
+		if isDate := isoDate.MatchString(m.value.Str) || localDate.MatchString(m.value.Str); isDate && len(m.value.Str) < 40 && !slices.Contains(textKeys, m.folded) {
+			r.warnings.Add(o.path+m.key.Str, "looks like a time, but was not taken for the message's. If it is that, name it created_at")
+			return
+		}
+	}
+}
+
 // unwrap lifts a message out of what LangChain, or a log, has put around it.
 func (o *object) unwrap() {
 	if class := o.peek("id").Get("@reverse.0"); o.find("lc") >= 0 && roles[fold(class.Str)] != "" {
@@ -76,65 +92,6 @@ func (o *object) unwrap() {
 			taken[m.folded] = true
 		}
 		o.members = append(o.members, slices.DeleteFunc(outer, func(m member) bool { return taken[m.folded] })...)
-	}
-}
-
-func (o *object) role() model.Role {
-	if byUser := o.peek("isCreatedByUser"); byUser.IsBool() && o.find("role") < 0 { // LibreChat's sender is only a name
-		return map[bool]model.Role{true: model.RoleUser, false: model.RoleAssistant}[byUser.Bool()]
-	}
-	unknown := ""
-	for _, key := range roleKeys {
-		value := o.peek(key)
-		if value.IsObject() {
-			if role := cmp.Or(roles[fold(value.Get("role").Str)], roles[fold(value.Get("type").Str)]); role != "" {
-				return role
-			}
-		} else if role := roles[fold(value.Str)]; role != "" {
-			o.take(key)
-			return role
-		}
-		if unknown == "" && !isEmpty(value) {
-			unknown = fmt.Sprintf("%.40s as %s", value.Raw, key)
-		}
-		if key == "role" && unknown != "" {
-			break
-		}
-	}
-	o.fail("role", "must be one of USER, ASSISTANT, AGENT, SYSTEM, TOOL, or a word like human or ai (found "+cmp.Or(unknown, "the keys "+listing(o.keys()))+")")
-	return ""
-}
-
-// isPrivate reports whether a message or a part is marked as internal. A flag that says neither yes nor no counts as yes.
-func (o *object) isPrivate() bool {
-	for _, m := range o.members {
-		switch {
-		case slices.Contains(privateFlags, m.folded):
-			if yes, known := truth(m.value); yes || (!known && !isEmpty(m.value)) {
-				return true
-			}
-		case slices.Contains(publicFlags, m.folded):
-			if yes, known := truth(m.value); known && !yes {
-				return true
-			}
-		case slices.Contains(kindKeys, m.folded) && slices.Contains(privateKinds, fold(m.value.Str)):
-			return true
-		}
-	}
-	return false
-}
-
-// thoughts are how some models and chat pages put reasoning before an answer.
-var thoughts = regexp.MustCompile(`^(?s:\s*(?:<think>.*?</think>|<thinking>.*?</thinking>|<details type="(?:reasoning|tool_calls)".*?</details>))+\s*`)
-
-func (c *content) setThoughtsAside(o *object) {
-	if !strings.HasPrefix(strings.TrimSpace(c.text), "<") {
-		return
-	}
-	if aside := thoughts.FindString(c.text); aside != "" {
-		quoted, _ := model.EncodeJSON(strings.TrimSpace(aside)) // of a string
-		o.keep("inlineReasoning", string(quoted))
-		c.text, c.internal = c.text[len(aside):], true
 	}
 }
 

@@ -27,6 +27,7 @@ type record struct {
 	files        *spool
 	list         string                 // the key of its messages
 	places       map[*model.Message]int // in that list
+	userWord     string                 // by which the file has first named the role USER
 	unread       int                    // messages whose text was not found
 }
 
@@ -53,7 +54,7 @@ const (
 
 // readRecord reads what should be one conversation, with the ids that it has.
 func readRecord(p piece, options Options, now model.Time) *record {
-	r := &record{reading: reading{fold: fold, order: options.DateOrder}, keepIDs: options.KeepIDs, files: p.files, places: map[*model.Message]int{}}
+	r := &record{reading: reading{fold: fold, order: options.DateOrder}, keepIDs: options.KeepIDs, files: p.files, warnings: p.doubts, places: map[*model.Message]int{}}
 	if !utf8.Valid(p.text) {
 		r.problems.Add("the record", notUTF8)
 		return r
@@ -87,6 +88,10 @@ func (r *record) read(chat *object) {
 	for _, f := range formats {
 		messages := chat.peek(f.key)
 		if fits := messages.IsArray() != (f.key == "mapping") && messages.Type == gjson.JSON; fits && (f.key == "messages" || !isEmpty(messages)) {
+			if f.key != "messages" && messages.Get("0.messages").IsArray() {
+				r.problems.Add(f.key, `is a list of chats. Give that list alone, without the object around it, as jq ".`+f.key+`" does`)
+				return
+			}
 			r.format, r.list = f.name, chat.members[chat.find(f.key)].key.Str
 			f.read(r, chat, chat.take(f.key))
 			return
@@ -112,7 +117,7 @@ var messageField = regexp.MustCompile(`^\w+\[(\d+)\]`)
 // validate holds the record to the API's limits, and names each message by its place in the file.
 func (r *record) validate() {
 	if r.unread > 0 && r.unread == len(r.Messages) {
-		r.problems.Add(r.list, "has no text under a key that Parley knows, such as content, parts, text, body or value"+detailOf(r.warnings[0].Message))
+		r.problems.Add(r.list, "has no text under a key that Parley knows, such as content, parts, text, body or value"+detailOf(r.warnings[len(r.warnings)-1].Message))
 		return
 	}
 	for _, problem := range r.Problems() {

@@ -22,6 +22,7 @@ func recordsOf(file string, options Options) (records []*record) {
 	for p := range options.piecesOf("file", strings.NewReader(file)) {
 		r := new(record)
 		switch {
+		case p.remark != "":
 		case p.err != nil:
 			r.problems.Add(fmt.Sprint("line ", p.line), p.err.Error())
 		case p.warning != "":
@@ -95,6 +96,7 @@ func TestTextIsFoundInTheCommonShapes(t *testing.T) {
 		chat(`{"role":"assistant","content":null,"refusal":"No"}`, `{"author":{"type":"admin"},"message":"a"}`):                               "ASSISTANT No | AGENT a <author>",
 		chat(`{"type":"human","data":{"content":"a","type":"human"}}`, `["ai","b"]`,
 			`{"lc":1,"type":"constructor","id":["langchain_core","messages","AIMessage"],"kwargs":{"content":"c"}}`): "USER a | ASSISTANT b | ASSISTANT c",
+		`{"contents":[{"role":"model","parts":[{"function_call":null,"function_response":null,"text":"a","thought":null}]}]}`: "ASSISTANT a",
 		chat(`{"role":"tool","content":{"rows":1}}`):                                                                                `TOOL {"rows":1}`,
 		`{"contents":[{"role":"user","parts":[{"text":"a"}]},{"role":"model","parts":[{"text":"b"}]}]}`:                             "USER a | ASSISTANT b",
 		`{"id":"s","conversations":[{"from":"human","value":"a"},{"from":"function_call","value":"f"},{"from":"gpt","value":"b"}]}`: "<id> | USER a | TOOL f | ASSISTANT b",
@@ -127,6 +129,36 @@ func TestWhatIsInternalStaysFromVisitors(t *testing.T) {
 			`{"role":"user","content":[{"type":"tool_result","content":[{"type":"text","text":"x"}]}]}`, `{"role":"user","parts":[{"functionResponse":{"response":{"y":1}}}]}`,
 			`{"role":"user","content":[{"type":"tool_result","content":"x"},{"type":"text","text":"a"}]}`): `ASSISTANT <tool_calls> | ASSISTANT <parts> | TOOL x <content> | TOOL {"y":1} <parts> | USER a <content>`,
 		`{"system":"x","metadata":{"a":1,"b":2},"privateKeys":["b"],"contact":{"id":"u","risk":9},"closure":{"why":"x"},"messages":[]}`: "u <b,closure,contact,system>",
+	})
+}
+
+func TestFlagsAndTagsUnderOtherNamesHideToo(t *testing.T) {
+	cases := map[string]string{}
+	for _, flag := range []string{
+		`"Private Note":"yes"`, `"is_internal_note":1`, `"comment_type":"private"`, `"visible_to_customer":false`, `"visibility":"agents_only"`,
+		`"public":"Nein"`, `"public":"perhaps"`, `"is_deleted":1`, `"invisible":true`,
+	} {
+		cases[chat(`{"role":"agent","content":"a",`+flag+`}`)] = "SYSTEM a <…"
+	}
+	for _, flag := range []string{`"internal_id":"a7"`, `"internal_id":1`, `"visibility":"Public"`, `"public":"Ja"`, `"is_deleted":0`, `"deleted_at":null`, `"public_url":"x"`} {
+		cases[chat(`{"role":"agent","content":"a",`+flag+`}`)] = "AGENT a <…"
+	}
+	for text, shown := range map[string]string{
+		`a\n<tool_call>\n{\"x\":1}</tool_call>`: "a <inlineReasoning>", `x\n</think>\na`: "a <inlineReasoning>", `<think>x`: "<inlineReasoning>",
+		`<think>x</think>\n<tool_call>{}</tool_call>`: "<inlineReasoning>", `<functioncall> {}`: "<inlineReasoning>",
+		"Write <tool_call> or </think>": "Write <tool_call> or </think>",
+	} {
+		cases[chat(`{"role":"gpt","content":"`+text+`"}`)] = "ASSISTANT " + shown
+	}
+	check(t, Options{}, cases)
+}
+
+func TestOneOddMessageCostsOnlyItself(t *testing.T) {
+	check(t, Options{}, map[string]string{
+		chat("null", `{"role":"user","content":"a\u0000\ud83d"}`):                                  "USER a\ufffd\ufffd | warning: messages[0] is empty… | warning: messages[1] has a NUL…",
+		chat(`{"role":"user","content":"a"}`, `{"type":"web_search_call","action":{"query":"x"}}`): "USER a | TOOL <action,type> | warning: messages[1] has no text…",
+		chat(`{"role":"contact","content":"a"}`, `{"role":"user","content":"b"}`):                  "USER a | USER b | warning: messages[1] has another role than an earlier message…",
+		chat(`{"role":"user","content":"a","when":"2024-05-01 10:00"}`):                            "USER a <when> | warning: messages[0].when looks like a time…",
 	})
 }
 
@@ -173,8 +205,10 @@ func TestARefusalNamesItsCause(t *testing.T) {
 		`[{"id":"1","chat":{"messages":[]}}]`:             "refused: messages is required, and must be a list. Or give ShareGPT, ChatGPT's export, or CSV with a row for each message (found the keys id, chat)",
 		`{"role":"user","content":"a"}`:                   "refused: messages is required, but this record is one message…",
 		chat(`{"role":"boss","type":"ai","content":"a"}`): `refused: messages[0].role must be one of USER, ASSISTANT, AGENT, SYSTEM, TOOL, or a word like human or ai (found "boss" as role)`,
-		chat(`{"role":"user","content":"\u0000","ts":1700000001}`, `{"role":"user","content":"a","ts":1700000000}`): "refused: messages[0].content must not contain a NUL…",
-		chat(`{"role":"user","content":"caf` + "\xe9" + `"}`):                                                       "refused: the record " + notUTF8,
+		chat(`{"role":"user","content":"a","x":"\u0000","ts":1700000001}`, `{"role":"user","content":"a","ts":1700000000}`): "refused: messages[0].metadata must not contain a NUL…",
+		`{"version":1,"messages":[{"role":"user","content":"\u0000"}]}`:                                                     "refused: messages[0].content must not contain a NUL…",
+		`{"conversations":[{"messages":[]}]}`:                                                                               "refused: conversations is a list of chats…",
+		chat(`{"role":"user","content":"caf` + "\xe9" + `"}`):                                                               "refused: the record " + notUTF8,
 	})
 }
 
@@ -195,7 +229,7 @@ var chatGPT = tree(
 	`{"author":{"role":"assistant"},"recipient":"python","content":{"content_type":"code","text":"1+1"}}`,
 	`{"author":{"role":"tool"},"content":{"content_type":"execution_output","text":"2"}}`,
 	`{"author":{"role":"assistant"},"content":{"content_type":"text","parts":["aside"]},"metadata":{"is_visually_hidden_from_conversation":true}}`,
-	`{"author":{"role":"assistant"},"recipient":"all","create_time":1700000120,"content":{"content_type":"text","parts":["b"]}}`)
+	`{"author":{"role":"assistant"},"recipient":"all","create_time":1700000120,"content":{"content_type":"text","parts":["b \ue200cite\ue202turn0search0\ue201"]}}`)
 
 func TestChatGPTsExport(t *testing.T) {
 	check(t, Options{}, map[string]string{

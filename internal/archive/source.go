@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"parley/model"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -29,13 +30,15 @@ type piece struct {
 	text   []byte
 	file   string
 	line   int
-	lines  []int  // of its messages, if each has its own
-	indent string // of its first line
-	format string // if its JSON does not tell
-	files  *spool // which last until the next piece is asked for
+	lines  []int          // of its messages, if each has its own
+	indent string         // of its first line
+	format string         // if its JSON does not tell
+	doubts model.Problems // that become its record's warnings
+	files  *spool         // which last until the next piece is asked for
 
 	err     error
 	warning string
+	remark  string // is no fault
 }
 
 // piecesOf recognises a file by its content.
@@ -67,7 +70,7 @@ func (o Options) textPieces(name string, file io.Reader) iter.Seq[piece] {
 		layout, err := findHeader(head)
 		switch {
 		case err == nil && isText && start[0] != '{':
-			layout.pieces(in, o.MaxRecordBytes)(named)
+			layout.pieces(in, o)(named)
 		case len(start) == 0 || start[0] == '{' || start[0] == '[' || (isText && bytes.Contains(start, []byte("\n{\""))):
 			jsonPieces(in, o.MaxRecordBytes)(named)
 		case !isText:

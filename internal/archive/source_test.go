@@ -38,20 +38,26 @@ func TestATablesColumns(t *testing.T) {
 	const header = "chat_id,role,content"
 	check(t, Options{}, map[string]string{
 		header + ",turn,subject,status,id,id\n1,ai,b,2,,solved,1,2\n1,user,a,1,Hi,delivered,,\n":                                                         "Hi CLOSED <id> | USER a <status,turn> | ASSISTANT b <id,id (column 8),turn>",
+		header + ",Created At (UTC),ticket_status,requester_id\n1,agent,b,2024-05-02,solved,u\n1,user,a,2024-05-01,open,u\n":                             "CLOSED u <id> | USER @2024-05-01T00:00 a | AGENT @2024-05-02T00:00 b",
+		"created_at," + header + ",created_at\n2024-04-01,1,user,a,2024-05-01\n":                                                                         "<id> | USER @2024-05-01T00:00 a <created_at (column 1)>",
+		header + ",created_at,message_created_at\n1,user,a,2024-04-01,2024-05-01\n":                                                                      "<id> | USER @2024-05-01T00:00 a <created_at (column 4)>",
+		header + ",public\n1,user,a,\n1,agent,b,\n1,agent,c,x\n":                                                                                         "<id> | USER a | SYSTEM b <public> | AGENT c <public>",
+		header + ",status\n1,user,a,spam\n":                                                                                                              "<id> | USER a <status> | warning: status is no word like open or closed…",
+		"chat,message_type,sender_type,content,private\n1,0,Contact,a,f\n1,1,User,b,f\n1,2,,c,f\n":                                                       "<id> | USER a <… | AGENT b <… | SYSTEM c <…",
 		header + ",date,time\n1,user,a,2024-05-01,2:30 PM\n":                                                                                             "<id> | USER @2024-05-01T14:30 a <time>",
 		header + "\n1,ai,\"[{\"\"type\"\":\"\"reasoning\"\",\"\"text\"\":\"\"x\"\"},{\"\"type\"\":\"\"text\"\",\"\"text\"\":\"\"a\"\"}]\"\n1,user,[1]\n": "<id> | ASSISTANT a <content> | USER [1]",
-		header + "\n1,user,a 5\" nail\n":                                     `<id> | USER a 5" nail`,
-		"chat, role, text, contact\n1.0, user, \"a, b\", 7.0\n1, user, c,\n": "7 <id> | USER a, b | USER c",
-		header + "\n1,user,NULL\n1,user,a\n":                                 "<id> | USER a | warning: messages[0] is empty…",
-		header + "\n1,user,a\n2,user,\"b\n2,user,c\n":                        "refused: line 3 the row has a quote that is not closed…",
-		header + "\n1,user,5\"\n2,user,\"b\n2,user,c\n":                      "refused: line 3 the row has a quote that is not closed…",
-		header + "\n1,user,a, b\n":                                           "refused: line 2 the row has more cells than the header…",
-		header + "\n1,user,a\nb\n":                                           "refused: line 3 the row has fewer cells than the header…",
-		header + "\n,user,a\n":                                               "refused: line 2 the row has no chat_id. Nothing in this file was imported",
-		header + "\n1.2E+15,user,a\n":                                        "refused: line 2 the row has an id that a spreadsheet has rounded…",
-		header + "\n1,user,caf\xe9\n":                                        "refused: line 2 the row is not UTF-8…",
-		header + ",contact\n1,user,a,u1\n1,user,b,u2\n":                      "refused: line 3 the row names another contact…",
-		"id;role;text\n1;user;a\n":                                           "refused: line 0 is not JSON Lines, JSON or a ZIP, and as CSV it has no column for conversation_id. It needs a header, and then a row for each message (found id, role, text)",
+		header + "\n1,user,a 5\" nail\n":                                                                                                                 `<id> | USER a 5" nail`,
+		"chat, role, text, contact\n1.0, user, \"a, b\", 7.0\n1, user, c,\n":                                                                             "7 <id> | USER a, b | USER c",
+		header + "\n1,user,NULL\n1,user,a\n":                                                                                                             "<id> | USER a | warning: messages[0] is empty…",
+		header + "\n1,user,a\n2,user,\"b\n2,user,c\n":                                                                                                    "refused: line 3 the row has a quote that is not closed…",
+		header + "\n1,user,5\"\n2,user,\"b\n2,user,c\n":                                                                                                  "refused: line 3 the row has a quote that is not closed…",
+		header + "\n1,user,a, b\n":                                                                                                                       "refused: line 2 the row has more cells than the header…",
+		header + "\n1,user,a\nb\n":                                                                                                                       "refused: line 3 the row has fewer cells than the header…",
+		header + "\n,user,a\n":                                                                                                                           "refused: line 2 the row has no chat_id. Nothing in this file was imported",
+		header + "\n1.2E+15,user,a\n":                                                                                                                    "refused: line 2 the row has an id that a spreadsheet has rounded…",
+		header + "\n1,user,caf\xe9\n":                                                                                                                    "refused: line 2 the row is not UTF-8…",
+		header + ",contact\n1,user,a,u1\n1,user,b,u2\n":                                                                                                  "refused: line 3 the row names another contact…",
+		"id;role;text\n1;user;a\n":                                                                                                                       "refused: line 0 is not JSON Lines, JSON or a ZIP, and as CSV it has no column for conversation_id. It needs a header, and then a row for each message (found id, role, text)",
 	})
 }
 
@@ -88,9 +94,11 @@ func TestAZIP(t *testing.T) {
 	export := zipped("user.json", "{}", "../x/conversations-001.json", titled("b"), "../x/conversations-000.json", titled("a"), "shared_conversations.json", "[{}]")
 	check(t, Options{}, map[string]string{
 		export: "a | b", export[:len(export)-30]: "refused: line 0 is a ZIP that is damaged or cut short…",
-		zipped("xl/workbook.xml", ""):                                   "refused: line 0 is a spreadsheet…",
-		zipped("chat.html", ""):                                         "refused: line 0 is a ZIP with no conversations.json, and no other JSON or CSV file (found chat.html)",
-		zipped("conversations.json", strings.Repeat(" ", smallBytes+1)): "refused: line 0 is a ZIP that would unpack to more than the limit…",
+		zipped("a.json", titled("a"), "b.txt", "", ".DS_Store", ""):         "warning: line 0 has files that were not read. Unpack and name those that hold chats (found b.txt) | a",
+		zipped("conversations.json", titled("a"), "b.csv", "", "c.png", ""): "warning: line 0 has files that were not read. Unpack and name those that hold chats (found b.csv) | a",
+		zipped("xl/workbook.xml", ""):                                       "refused: line 0 is a spreadsheet…",
+		zipped("chat.html", ""):                                             "refused: line 0 is a ZIP with no conversations.json, and no other JSON or CSV file (found chat.html)",
+		zipped("conversations.json", strings.Repeat(" ", smallBytes+1)):     "refused: line 0 is a ZIP that would unpack to more than the limit…",
 	})
 }
 

@@ -63,9 +63,9 @@ func parseDate(text string, order DateOrder) (date, rest, problem string) {
 		second, _ := strconv.Atoi(p[3])
 		whole, year, month, day = p[0], p[4], p[3], p[1]
 		switch wholeYear := len(year) == 4; { // 24/05/01 may also begin with its year
-		case order == "mdy" || (order == "" && wholeYear && second > 12):
+		case order == "mdy" || (order == "" && wholeYear && second > 12 && p[2] != "."):
 			month, day = day, month
-		case order == "" && (!wholeYear || (first <= 12 && first != second && p[2] != ".")):
+		case order == "" && (!wholeYear || second > 12 || (first <= 12 && first != second && p[2] != ".")):
 			return "", "", "is ambiguous, as day and month could be either way round. Give --date-order dmy or --date-order mdy"
 		}
 	} else {

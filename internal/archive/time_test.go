@@ -25,6 +25,7 @@ func TestParseTime(t *testing.T) {
 		"2-Mar-26":                        "2026-03-02T00:00:00Z",
 		"Mon Mar 02 2026 09:10:00 GMT+0100 (Central European Time)": "2026-03-02T08:10:00Z",
 		"26/03/13":             "is ambiguous",
+		"03.13.2026":           "is ambiguous",
 		"46083.34":             "is ambiguous",
 		"2026-03-02 08:10 EST": "must be a time",
 		"2026-03-02 13:10 PM":  "must be a time",

@@ -24,7 +24,10 @@ const (
 var (
 	exportName = regexp.MustCompile(`(?i)^conversations(-\d+)?\.json$`)
 	dataName   = regexp.MustCompile(`(?i)^[^.].*\.(json|jsonl|ndjson|csv|tsv)$`)
-	errLimit   = errors.New("past the limit")
+	// An export has JSON files and pictures of its own.
+	besideExport = regexp.MustCompile(`(?i)^[^.].*\.(jsonl|ndjson|csv|tsv|gz|zip)$`)
+	besideData   = regexp.MustCompile(`^[^.]`)
+	errLimit     = errors.New("past the limit")
 )
 
 // zipPieces reads the conversations of an export or, if there are none, all files that are named like data. Nothing is written under its name.
@@ -33,11 +36,15 @@ func (o Options) zipPieces(name string, file, buffered io.Reader) iter.Seq[piece
 		packed, copied, err := randomAccess(file, buffered)
 		defer discard(copied)
 		var entries []*zip.File
+		var unread []string
 		if err == nil {
-			entries, err = chooseEntries(packed)
+			entries, unread, err = chooseEntries(packed)
 		}
 		if err != nil {
 			yield(piece{file: name, err: err})
+		}
+		if len(unread) > 0 && !yield(piece{file: name, warning: fmt.Sprintf("has files that were not read. Unpack and name those that hold chats (found %s)", listing(unread))}) {
+			return
 		}
 		for _, entry := range entries {
 			name := fmt.Sprintf("%s/%.200s", name, entry.Name)
@@ -72,38 +79,45 @@ func randomAccess(file, buffered io.Reader) (_ *io.SectionReader, copied *os.Fil
 	return io.NewSectionReader(copied, 0, size), copied, err
 }
 
-func chooseEntries(packed *io.SectionReader) ([]*zip.File, error) {
+// chooseEntries also names the other files that might hold chats.
+func chooseEntries(packed *io.SectionReader) (entries []*zip.File, unread []string, _ error) {
 	bounded := &boundedAt{packed, maxDirectoryBytes}
 	archive, err := zip.NewReader(bounded, packed.Size())
 	if errors.Is(err, errLimit) {
-		return nil, errors.New("is a ZIP whose list of files is larger than the limit of 16 MiB. Unpack it, and name the files to import")
+		return nil, nil, errors.New("is a ZIP whose list of files is larger than the limit of 16 MiB. Unpack it, and name the files to import")
 	} else if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return nil, fmt.Errorf("is a ZIP that is damaged or cut short (%w)", err)
+		return nil, nil, fmt.Errorf("is a ZIP that is damaged or cut short (%w)", err)
 	}
 	bounded.left = math.MaxInt64
 	named := func(pattern *regexp.Regexp) []*zip.File {
 		return slices.DeleteFunc(slices.Clone(archive.File), func(f *zip.File) bool { return !pattern.MatchString(path.Base(f.Name)) })
 	}
-	entries, names := named(exportName), each(archive.File, func(f *zip.File) string { return f.Name })
+	names, suspects := each(archive.File, func(f *zip.File) string { return f.Name }), besideExport
+	entries = named(exportName)
 	if slices.Contains(names, "xl/workbook.xml") || slices.Contains(names, "content.xml") {
-		return nil, errors.New("is a spreadsheet. Save it as CSV in UTF-8, with a row for each message")
+		return nil, nil, errors.New("is a spreadsheet. Save it as CSV in UTF-8, with a row for each message")
 	} else if len(entries) == 0 {
-		entries = named(dataName)
+		entries, suspects = named(dataName), besideData
 	}
 	if len(entries) == 0 {
-		return nil, fmt.Errorf("is a ZIP with no conversations.json, and no other JSON or CSV file (found %s)", listing(names))
+		return nil, nil, fmt.Errorf("is a ZIP with no conversations.json, and no other JSON or CSV file (found %s)", listing(names))
 	}
 	var size uint64 // the library refuses an entry that is larger than it says
 	for _, f := range entries {
 		if size += min(f.UncompressedSize64, maxUnpackedBytes+1); f.Flags&1 != 0 {
-			return nil, errors.New("is a ZIP with a password. Unpack it, and name the files to import")
+			return nil, nil, errors.New("is a ZIP with a password. Unpack it, and name the files to import")
 		}
 	}
 	if size > maxUnpackedBytes || (size > smallBytes && size/maxRatio > uint64(packed.Size())) {
-		return nil, fmt.Errorf("is a ZIP that would unpack to more than the limit of 4 GiB, or of %d times its size. If you trust it, unpack it and name the files to import", maxRatio)
+		return nil, nil, fmt.Errorf("is a ZIP that would unpack to more than the limit of 4 GiB, or of %d times its size. If you trust it, unpack it and name the files to import", maxRatio)
 	}
 	slices.SortStableFunc(entries, func(a, b *zip.File) int { return strings.Compare(a.Name, b.Name) })
-	return entries, nil
+	for _, f := range named(suspects) {
+		if base := path.Base(f.Name); !f.FileInfo().IsDir() && (suspects == besideExport || !dataName.MatchString(base)) {
+			unread = append(unread, f.Name)
+		}
+	}
+	return entries, unread, nil
 }
 
 // boundedAt fails once so many bytes have been read.
