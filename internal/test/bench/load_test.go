@@ -3,7 +3,6 @@ package bench
 import (
 	"bufio"
 	"bytes"
-	"context"
 	"flag"
 	"fmt"
 	"io"
@@ -43,34 +42,51 @@ type call struct {
 }
 
 func newCall(c Client, method, path, body, want string) call {
-	return call{fmt.Appendf(nil, "%s %s HTTP/1.1\r\nHost: bench\r\nAuthorization: %s\r\nContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s",
-		method, path, c.Header.Get("Authorization"), len(body), body), []byte(want)}
+	var credential strings.Builder
+	Check(c.Header.WriteSubset(&credential, map[string]bool{"Content-Type": true}))
+	return call{fmt.Appendf(nil, "%s %s HTTP/1.1\r\nHost: bench\r\n%sContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s",
+		method, path, &credential, len(body), body), []byte(want)}
 }
 
-// drive sends calls over its connections until next has no more. It writes to the sockets itself, to take
+// drive sends calls over so many connections until next has no more. It writes to the sockets itself, to take
 // little of the processors that it shares with the contender. Any failure, under 200 too, ends the benchmark.
-func drive(b *testing.B, c Client, next func(n int) (call, bool)) result {
-	var sent atomic.Int64
-	times := make([][]time.Duration, connections)
+func drive(b *testing.B, c Client, connections int, next func(n int) (call, bool)) result {
+	senders := make([]func(call) error, connections)
+	for i := range senders {
+		conn := Must(new(net.Dialer).DialContext(b.Context(), "tcp", strings.TrimPrefix(c.URL, "http://")))
+		defer conn.Close()
+		in, body := bufio.NewReaderSize(conn, 16<<10), new(bytes.Buffer)
+		senders[i] = func(one call) error {
+			Check(conn.SetDeadline(time.Now().Add(time.Minute)))
+			return exchange(conn, in, one, body)
+		}
+	}
+	return measure(b, connections, func(worker, n int) (func() error, bool) {
+		one, more := next(n)
+		return func() error { return senders[worker](one) }, more
+	})
+}
+
+// measure has workers do the tasks that next gives them, until it has no more.
+func measure(b *testing.B, workers int, next func(worker, n int) (task func() error, more bool)) result {
+	var taken atomic.Int64
+	times := make([][]time.Duration, workers)
 	group, ctx := errgroup.WithContext(b.Context())
 	began := time.Now()
-	for i := range connections {
+	for i := range workers {
 		group.Go(func() error {
-			conn := Must(new(net.Dialer).DialContext(ctx, "tcp", strings.TrimPrefix(c.URL, "http://")))
-			context.AfterFunc(ctx, func() { _ = conn.Close() })
-			in, body := bufio.NewReaderSize(conn, 16<<10), new(bytes.Buffer)
-			for {
-				call, more := next(int(sent.Add(1) - 1))
+			for ctx.Err() == nil {
+				task, more := next(i, int(taken.Add(1)-1))
 				if !more {
-					return nil
+					break
 				}
 				start := time.Now()
-				Check(conn.SetDeadline(start.Add(time.Minute)))
-				if err := exchange(conn, in, call, body); err != nil {
+				if err := task(); err != nil {
 					return err
 				}
 				times[i] = append(times[i], time.Since(start))
 			}
+			return nil
 		})
 	}
 	if err := group.Wait(); err != nil {
@@ -108,7 +124,7 @@ type contender struct {
 func repeating(b *testing.B, name string, c Client, length time.Duration, one call) contender {
 	return contender{name, func() result {
 		end := time.Now().Add(length)
-		return drive(b, c, func(int) (call, bool) { return one, time.Now().Before(end) })
+		return drive(b, c, connections, func(int) (call, bool) { return one, time.Now().Before(end) })
 	}}
 }
 
@@ -144,7 +160,7 @@ func compare(title string, contenders ...contender) []result {
 		m := result{median(rates), median(p50s), median(p99s)}
 		latency := "| |"
 		if m.p50 > 0 {
-			latency = fmt.Sprintf("%.1f | %.1f |", m.p50, m.p99)
+			latency = fmt.Sprintf("%.2f | %.1f |", m.p50, m.p99)
 		}
 		fmt.Printf("| %s | %.0f | %.0f to %.0f | %s\n", contenders[i].name, m.perSecond, slices.Min(rates), slices.Max(rates), latency)
 		medians[i] = m

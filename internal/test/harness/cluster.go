@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -21,13 +22,25 @@ type Cluster struct {
 // NewCluster starts an empty server with PostgreSQL's default settings.
 func NewCluster(t testing.TB) *Cluster {
 	t.Helper()
-	c := &Cluster{t: t, dir: Must(os.MkdirTemp("", "parley-postgres")), port: freePort(t)} //nolint:usetesting // another user must reach it
+	return newCluster(t, "initdb", "-A", "trust", "-U", "postgres", "-E", "UTF8")
+}
+
+// Standby starts a server that follows c by streaming replication.
+func (c *Cluster) Standby() *Cluster {
+	c.t.Helper()
+	return newCluster(c.t, "pg_basebackup", "-d", c.URL, "--write-recovery-conf", "--checkpoint=fast")
+}
+
+// newCluster starts a server on the data that a tool makes.
+func newCluster(t testing.TB, tool string, args ...string) *Cluster {
+	t.Helper()
+	c := &Cluster{t: t, dir: Must(os.MkdirTemp("", "parley-postgres")), port: FreePort(t)} //nolint:usetesting // another user must reach it
 	t.Cleanup(func() { Check(os.RemoveAll(c.dir)) })
 	if os.Getuid() == 0 {
 		Check(exec.CommandContext(t.Context(), "chown", "postgres", c.dir).Run())
 	}
-	c.URL = fmt.Sprintf("postgres://postgres@127.0.0.1:%d/postgres?sslmode=disable", c.port)
-	c.run("initdb", "-A", "trust", "-U", "postgres", "-E", "UTF8", "--no-sync", "-D", "data")
+	c.URL = PostgresAt(c.Address())
+	c.run(tool, append(args, "--no-sync", "-D", "data")...)
 	c.Start()
 	t.Cleanup(func() {
 		if _, err := os.Stat(filepath.Join(c.dir, "data", "postmaster.pid")); err == nil {
@@ -36,6 +49,17 @@ func NewCluster(t testing.TB) *Cluster {
 	})
 	return c
 }
+
+// PostgresAt is the URL of a cluster's database at one or more addresses.
+func PostgresAt(addresses ...string) string {
+	return "postgres://postgres@" + strings.Join(addresses, ",") + "/postgres?sslmode=disable"
+}
+
+// Address is the host and port.
+func (c *Cluster) Address() string { return fmt.Sprint("127.0.0.1:", c.port) }
+
+// Promote makes a standby a primary.
+func (c *Cluster) Promote() { c.run("pg_ctl", "-D", "data", "-w", "promote") }
 
 // Start starts the server and waits for it.
 func (c *Cluster) Start() {
@@ -60,7 +84,7 @@ func (c *Cluster) run(tool string, args ...string) {
 
 // Bouncer starts PgBouncer in transaction mode before the cluster, and returns its URL.
 func (c *Cluster) Bouncer() string {
-	port, settings := freePort(c.t), filepath.Join(c.dir, "pgbouncer.ini")
+	port, settings := FreePort(c.t), filepath.Join(c.dir, "pgbouncer.ini")
 	Check(os.WriteFile(settings, fmt.Appendf(nil, `[databases]
 postgres = host=127.0.0.1 port=%d user=postgres
 [pgbouncer]
@@ -76,7 +100,7 @@ default_pool_size = 4
 		args = append(args, "--user=postgres")
 	}
 	Launch(c.t, exec.CommandContext(c.t.Context(), PostgresTool(c.t, "pgbouncer"), args...))
-	url := fmt.Sprintf("postgres://postgres@127.0.0.1:%d/postgres?sslmode=disable", port)
+	url := PostgresAt(fmt.Sprint("127.0.0.1:", port))
 	db := SQL(c.t, url)
 	Eventually(c.t, "PgBouncer answers", func() bool { return db.PingContext(c.t.Context()) == nil })
 	return url
@@ -95,7 +119,8 @@ func PostgresTool(t testing.TB, name string) string {
 	return path
 }
 
-func freePort(t testing.TB) int {
+// FreePort is a loopback port that nothing listens on.
+func FreePort(t testing.TB) int {
 	listener := Must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
 	defer listener.Close()
 	return listener.Addr().(*net.TCPAddr).Port

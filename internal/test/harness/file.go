@@ -70,7 +70,7 @@ func NewS3(t testing.TB) *S3 {
 	if os.Getenv("PARLEY_TEST_S3") == "" {
 		t.Skip("runs with PARLEY_TEST_S3")
 	}
-	s, secret := &S3{t: t, dir: t.TempDir(), address: "127.0.0.1:" + strconv.Itoa(freePort(t))}, rand.Text()
+	s, secret := &S3{t: t, dir: t.TempDir(), address: "127.0.0.1:" + strconv.Itoa(FreePort(t))}, rand.Text()
 	Check(os.Mkdir(filepath.Join(s.dir, "chats"), 0o700))
 	s.args = []string{"--access", "parley", "--secret", secret, "--port", s.address, "--quiet", "posix", "--sidecar", t.TempDir(), s.dir}
 	s.Flags = []string{"--files=s3://chats/a prefix", "--s3-endpoint=http://" + s.address, "--s3-access-key=parley", "--s3-secret-key=" + secret}

@@ -1,5 +1,5 @@
 // The peer of the benchmark: PostGraphile on Parley's own tables and indexes, one worker for each core.
-// It checks no token and logs nothing, and gets messageCount by Parley's own subquery.
+// It checks no token and logs nothing, and gets messageCount and unreadCount by Parley's own subqueries.
 import cluster from 'node:cluster';
 import { createServer } from 'node:http';
 import { availableParallelism } from 'node:os';
@@ -15,19 +15,33 @@ import { extendSchema, gql, jsonPgSmartTags } from 'postgraphile/utils';
 
 const workers = availableParallelism();
 
-const relation = jsonPgSmartTags({
+const relations = jsonPgSmartTags({
   version: 1,
-  config: { class: { 'public.conversations': { tags: { foreignKey: '(project_id) references projects (id)|@foreignFieldName conversations' } } } },
+  config: {
+    class: {
+      'public.conversations': { tags: { foreignKey: '(project_id) references projects (id)|@foreignFieldName conversations' } },
+      'public.messages': { tags: { foreignKey: '(conversation_id) references conversations (id)|@foreignFieldName messages' } },
+    },
+  },
 });
 
-const messageCount = extendSchema({
-  typeDefs: gql`extend type Conversation { messageCount: Int! }`,
+const counts = extendSchema({
+  typeDefs: gql`extend type Conversation { messageCount: Int!, unreadCount: Int! }`,
   objects: {
     Conversation: {
       plans: {
         messageCount($step) {
           const $row = /** @type {PgSelectSingleStep} */ ($step);
           return $row.select(sql`(select coalesce(max(sequence), 0)::int from messages where conversation_id = ${$row.getClassStep().alias}.id)`, TYPES.int);
+        },
+        unreadCount($step) {
+          const $row = /** @type {PgSelectSingleStep} */ ($step);
+          const conversation = sql`conversation_id = ${$row.getClassStep().alias}.id`;
+          return $row.select(sql`(select count(*)::int from (
+            select role, author_kind, author_subject, retracted_at from messages
+            where ${conversation} and sequence > coalesce((select sequence from read_marks where ${conversation} and reader = 'API_KEY 1'), 0)
+            order by sequence desc limit 1000
+          ) as newest where retracted_at is null and (role = 'USER' or coalesce(author_kind || ' ' || author_subject, '') <> 'API_KEY 1'))`, TYPES.int);
         },
       },
     },
@@ -41,7 +55,7 @@ if (cluster.isPrimary) {
 } else {
   const instance = postgraphile({
     extends: [PostGraphileAmberPreset],
-    plugins: [relation, messageCount],
+    plugins: [relations, counts],
     disablePlugins: ['PgIndexBehaviorsPlugin'], // it offers no order by a column that is second in an index
     pgServices: [makePgService({ connectionString: process.argv[2], pubsub: false, poolConfig: { max: Math.ceil(16 / workers), idleTimeoutMillis: 0 } })],
   });
