@@ -57,6 +57,11 @@ func (c children[T]) load(ctx context.Context, s session, parents []int64) ([][]
 	return each(parents, func(id int64) []*T { return byParent[id] }), nil
 }
 
+// loadAnywhere is load on a replica, if one is up to date.
+func (c children[T]) loadAnywhere(ctx context.Context, s *Store, parents []int64) ([][]*T, error) {
+	return readAnywhere(ctx, s, func(ctx context.Context, on session) ([][]*T, error) { return c.load(ctx, on, parents) })
+}
+
 // newestByID is the children of a table by id, highest first: a page, and one more row.
 func newestByID[T any](table, parentColumn string, paging model.Paging, id, parentOf func(*T) int64) children[T] {
 	return children[T]{
@@ -91,18 +96,32 @@ func numbers(ctx context.Context, s session, parents []int64, number func(q quer
 	return each(parents, func(id int64) int { return byParent[id] }), nil
 }
 
+// numbersAnywhere is numbers on a replica, if one is up to date.
+func numbersAnywhere(ctx context.Context, s *Store, parents []int64, number func(q query, parent bun.Safe)) ([]int, error) {
+	return readAnywhere(ctx, s, func(ctx context.Context, on session) ([]int, error) { return numbers(ctx, on, parents, number) })
+}
+
 // byID reads the rows with these ids; nil stands for one that is missing.
 func byID[T any](ctx context.Context, q query, ids []int64, idOf func(*T) int64) ([]*T, error) {
-	q.Where("id IN ?", q.ids(ids))
+	if len(ids) == 1 {
+		q.where("id = ?", ids[0])
+	} else {
+		q.Where("id IN ?", q.ids(ids))
+	}
 	rows, err := all[T](ctx, q)
 	if err != nil {
 		return nil, err
 	}
-	found := make(map[int64]*T, len(rows))
+	return inOrder(ids, rows, idOf), nil
+}
+
+// inOrder returns the row that has each key, or nil.
+func inOrder[K comparable, T any](keys []K, rows []*T, keyOf func(*T) K) []*T {
+	found := make(map[K]*T, len(rows))
 	for _, row := range rows {
-		found[idOf(row)] = row
+		found[keyOf(row)] = row
 	}
-	return each(ids, func(id int64) *T { return found[id] }), nil
+	return each(keys, func(key K) *T { return found[key] })
 }
 
 // each maps a slice.

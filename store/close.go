@@ -19,7 +19,7 @@ func (s *Store) CloseConversation(
 	if err != nil {
 		return nil, err
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
 		}
@@ -56,7 +56,7 @@ func (s session) close(ctx context.Context, c *model.Conversation, caller model.
 		events = append(events, model.NewMessageEvent(c, message, by))
 	}
 	c.Close(in, by, now)
-	_, err = s.exec(ctx, `
+	err = s.later(ctx, `
 		UPDATE conversations SET status = $2, updated_at = $3, closure_reason = $4, closure_at = $5,
 			closure_by_kind = $6, closure_by_subject = $7, closure_metadata = $8, (`+turnColumns+`) = ($9, $10, $11, $12, $13, $14, $15, $16)
 		WHERE id = $1`,

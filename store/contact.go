@@ -51,7 +51,7 @@ func (s *Store) contacts(ctx context.Context, caller model.Caller, projects []*m
 		columns: func(q query) {
 			q.ColumnExpr("?TableColumns, ? AS name", nameOf(q, "contact.project_id", "contact.external_id"))
 		},
-	}.load(ctx, s.read(), each(projects, projectID))
+	}.loadAnywhere(ctx, s, each(projects, projectID))
 }
 
 // nameOf is a contact's newest name, or NULL. A name is kept only in conversations, and so goes when they do.
@@ -75,7 +75,7 @@ const keepLatestActivity = ` ON CONFLICT (project_id, external_id) DO UPDATE SET
 // noteActivity records that a conversation's contact, if it has one, has started it or written in it.
 func (s session) noteActivity(ctx context.Context, c *model.Conversation, at model.Time) (err error) {
 	if c.Contact != nil {
-		_, err = s.exec(ctx, `INSERT INTO contacts (project_id, external_id, last_activity_at) VALUES ($1, $2, $3)`+keepLatestActivity, c.ProjectID, c.Contact.ExternalID, at)
+		err = s.later(ctx, `INSERT INTO contacts (project_id, external_id, last_activity_at) VALUES ($1, $2, $3)`+keepLatestActivity, c.ProjectID, c.Contact.ExternalID, at)
 	}
 	return err
 }

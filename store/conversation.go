@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -26,7 +27,7 @@ func (s *Store) StartConversation(
 			return nil, err
 		}
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		if err := tx.allows(ctx, caller, model.Converse, in.ProjectID); err != nil {
 			return err
 		}
@@ -49,7 +50,8 @@ func (s *Store) StartConversation(
 		if used, err := key.find(ctx, tx, in.Retry); err != nil {
 			return err
 		} else if used {
-			c, err = one[model.Conversation](ctx, tx.query().where("id = ? AND project_id + 0 = ?", key.ConversationID, in.ProjectID), errLostRace)
+			// The lock is a write, so this answer too waits for a synchronous standby, which may lack the first call's commit.
+			c, err = one[model.Conversation](ctx, tx.query().where("id = ? AND project_id + 0 = ?", key.ConversationID, in.ProjectID).locked(), errLostRace)
 			if err == nil && caller.MaySee(c) != nil { // it has been merged into another contact since
 				return model.ErrIdempotencyConflict
 			}
@@ -139,22 +141,33 @@ func (s *Store) ConversationByUUID(ctx context.Context, caller model.Caller, uui
 	return c, nil
 }
 
+// heldConversation is a conversation, and what a write needs to know of its project.
+type heldConversation struct {
+	model.Conversation `bun:",extend"`
+	TenantID           *string `bun:",scanonly"` // nil if the project is deleted
+	WebhookCount       int     `bun:",scanonly"`
+}
+
 // lockConversation checks access and then holds the conversation until the transaction ends, which
 // puts all changes to one conversation in a single order. It first ends a reply whose lease has run out.
 func (s session) lockConversation(
 	ctx context.Context, caller model.Caller, need model.Permission, projectID, id int64,
 ) (*model.Conversation, error) {
-	if err := s.allows(ctx, caller, need, projectID); err != nil {
-		return nil, err
-	}
-	// Only the id is a condition, so that no planner prefers an index that begins with the project.
-	c, err := one[model.Conversation](ctx, s.query().where("id = ?", id).locked(), model.ErrConversationNotFound)
+	// Only the id leads to an index, so that no planner prefers one that begins with the project.
+	q := s.query().where("id = ? AND project_id + 0 = ?", id, projectID).locked()
+	q.ColumnExpr("?TableColumns, (SELECT tenant_id FROM projects WHERE id = project_id) AS tenant_id").
+		ColumnExpr("(SELECT webhook_count FROM projects WHERE id = project_id) AS webhook_count")
+	held, err := one[heldConversation](ctx, q, nil)
 	if err != nil {
 		return nil, err
 	}
-	if c.ProjectID != projectID {
-		return nil, model.ErrConversationNotFound
+	if held == nil || held.TenantID == nil {
+		return nil, cmp.Or[error](s.allows(ctx, caller, need, projectID), model.ErrConversationNotFound)
 	}
+	if err := s.admit(caller, need, &model.Project{ID: projectID, TenantID: *held.TenantID, WebhookCount: held.WebhookCount}); err != nil {
+		return nil, err
+	}
+	c := &held.Conversation
 	if err := caller.MaySee(c); err != nil {
 		return nil, err
 	}
@@ -167,9 +180,8 @@ func (s session) lockConversation(
 
 // saveTurn stores what a message or a reply changes in a conversation that is locked.
 func (s session) saveTurn(ctx context.Context, c *model.Conversation) error {
-	_, err := s.exec(ctx, `UPDATE conversations SET (title, untitled, updated_at, `+turnColumns+`) = ($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) WHERE id = $1`,
+	return s.later(ctx, `UPDATE conversations SET (title, untitled, updated_at, `+turnColumns+`) = ($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) WHERE id = $1`,
 		append([]any{c.ID, c.Title, c.Untitled, c.UpdatedAt}, turnRow(c)...)...)
-	return err
 }
 
 const turnColumns = `handler, waiting_since, waiting_from, awaits_agent, queued_at, reply_id, failures, snoozed_until`

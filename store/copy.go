@@ -11,7 +11,6 @@ import (
 	"io"
 	"strings"
 
-	"github.com/jackc/pgx/v5/stdlib"
 	"golang.org/x/sync/errgroup"
 
 	"parley/model"
@@ -147,7 +146,7 @@ func (c copying) stream(ctx context.Context, table string, total int64) error {
 		}))
 	})
 	err = c.conn.Raw(func(driver any) error {
-		_, err := driver.(*stdlib.Conn).Conn().PgConn().CopyFrom(ctx, in, fmt.Sprintf(`COPY %s ("%s") FROM STDIN`, table, strings.Join(columns, `", "`)))
+		_, err := driver.(*pipelinedConn).pgx.PgConn().CopyFrom(ctx, in, fmt.Sprintf(`COPY %s ("%s") FROM STDIN`, table, strings.Join(columns, `", "`)))
 		return err
 	})
 	return errors.Join(err, in.Close(), writing.Wait(), rows.Err())

@@ -86,7 +86,7 @@ func (s session) schedule(ctx context.Context, d *model.Delivery, at model.Time)
 	if at > s.store.now() {
 		options.ScheduledAt = at.UTC()
 	}
-	_, err = s.store.jobs.InsertTx(ctx, s.tx.Tx, DeliveryJob{d.ID, d.Turn}, options)
+	_, err = s.store.jobs.InsertTx(s.guarded(ctx), s.tx.Tx, DeliveryJob{d.ID, d.Turn}, options)
 	return err
 }
 

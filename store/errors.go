@@ -20,6 +20,7 @@ import (
 
 // The SQLSTATEs of PostgreSQL that are told apart here.
 const (
+	pgNotNull     = "23502"
 	pgReadOnly    = "25006"
 	pgDeadlock    = "40P01"
 	pgNoPrivilege = "42501"

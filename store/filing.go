@@ -73,8 +73,7 @@ func (s session) file(ctx context.Context, c *model.Conversation, moved bool) er
 	if !moved || len(now.tags()) == 0 {
 		return nil
 	}
-	_, err := s.exec(ctx, `UPDATE conversation_tags SET updated_at = $3 WHERE conversation_id = $1 AND project_id + 0 = $2`, c.ID, c.ProjectID, c.UpdatedAt)
-	return err
+	return s.later(ctx, `UPDATE conversation_tags SET updated_at = $3 WHERE conversation_id = $1 AND project_id + 0 = $2`, c.ID, c.ProjectID, c.UpdatedAt)
 }
 
 func (s session) refile(ctx context.Context, c *model.Conversation, now filing) error {
@@ -88,14 +87,16 @@ func (s session) refile(ctx context.Context, c *model.Conversation, now filing) 
 		}
 	}
 	if len(was.tags()) > 0 {
-		if _, err := s.exec(ctx, `DELETE FROM conversation_tags WHERE conversation_id = $1 AND project_id + 0 = $2`, c.ID, c.ProjectID); err != nil {
+		if err := s.later(ctx, `DELETE FROM conversation_tags WHERE conversation_id = $1 AND project_id + 0 = $2`, c.ID, c.ProjectID); err != nil {
 			return err
 		}
 	}
-	err := s.insertAll(ctx, "conversation_tags", "conversation_id, tag, project_id, status, created_at, updated_at",
-		each(now.tags(), func(tag string) []any { return []any{c.ID, tag, c.ProjectID, c.Status, c.CreatedAt, c.UpdatedAt} }))
-	if err != nil {
-		return err
+	for _, tag := range now.tags() {
+		err := s.later(ctx, `INSERT INTO conversation_tags (conversation_id, tag, project_id, status, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6)`,
+			c.ID, tag, c.ProjectID, c.Status, c.CreatedAt, c.UpdatedAt)
+		if err != nil {
+			return err
+		}
 	}
 	changes := map[tally]int{}
 	was.count(changes, -1)
@@ -105,8 +106,7 @@ func (s session) refile(ctx context.Context, c *model.Conversation, now filing) 
 			return err
 		}
 	}
-	_, err = s.exec(ctx, `UPDATE conversations SET filed = $2 WHERE id = $1`, c.ID, now.spelled())
-	return err
+	return s.later(ctx, `UPDATE conversations SET filed = $2 WHERE id = $1`, c.ID, now.spelled())
 }
 
 // moveTally deletes a row that reaches 0, so that a label goes with its last conversation.
@@ -115,12 +115,11 @@ func (s session) moveTally(ctx context.Context, projectID int64, key tally, by i
 		return nil
 	}
 	const columns = `project_id, label, assignee, snoozed, needs_person`
-	var amount int
-	err := s.scan(ctx, &amount, `INSERT INTO tallies (`+columns+`, amount) VALUES ($1, $2, $3, $4, $5, $6)
-		ON CONFLICT (`+columns+`) DO UPDATE SET amount = tallies.amount + excluded.amount RETURNING amount`,
+	err := s.later(ctx, `INSERT INTO tallies (`+columns+`, amount) VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (`+columns+`) DO UPDATE SET amount = tallies.amount + excluded.amount`,
 		projectID, key.label, key.assignee, key.snoozed, key.needsPerson, by)
-	if err == nil && amount == 0 {
-		_, err = s.exec(ctx, `DELETE FROM tallies WHERE (`+columns+`) = ($1, $2, $3, $4, $5)`, projectID, key.label, key.assignee, key.snoozed, key.needsPerson)
+	if err != nil || by > 0 {
+		return err
 	}
-	return err
+	return s.later(ctx, `DELETE FROM tallies WHERE (`+columns+`) = ($1, $2, $3, $4, $5) AND amount = 0`, projectID, key.label, key.assignee, key.snoozed, key.needsPerson)
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"strconv"
 
 	"parley/model"
 )
@@ -63,4 +64,27 @@ func (s *Store) Visitor(ctx context.Context, caller model.Caller, in model.Creat
 		return model.Caller{}, err
 	}
 	return model.Caller{Kind: model.ActorVisitor, Subject: in.ContactID, ProjectID: in.ProjectID, Name: *cmp.Or(in.ContactName, new(string))}, nil
+}
+
+// KeyHolder returns the caller that a secret stands for, or ErrUnauthenticated. It asks the database
+// each time, so a revocation holds at once on every process.
+func (s *Store) KeyHolder(ctx context.Context, secret string) (model.Caller, error) {
+	key, err := s.keys.get(asOwnWork(ctx, s.keys.name, "impatient"), digest(secret))
+	if key == nil {
+		return model.Caller{}, cmp.Or[error](err, model.ErrUnauthenticated)
+	}
+	return model.Caller{Kind: model.ActorAPIKey, Subject: strconv.FormatInt(key.ID, 10), ProjectID: key.ProjectID}, nil
+}
+
+// keysByHash returns nil for a key that is unknown or revoked.
+func (s *Store) keysByHash(ctx context.Context, hashes []string) ([]*model.APIKey, error) {
+	q := s.read().query()
+	q.Column("id", "project_id", "hash").Where("revoked_at IS NULL")
+	if len(hashes) == 1 {
+		q.where("hash = ?", hashes[0])
+	} else {
+		q.Where("hash IN ?", q.texts(hashes))
+	}
+	keys, err := all[model.APIKey](ctx, q)
+	return inOrder(hashes, keys, func(k *model.APIKey) string { return k.Hash }), err
 }

@@ -24,26 +24,25 @@ func (s *Store) Conversations(
 		}
 	}
 	list.SkipTotal = want.SkipTotal || (!want.Filtered() && !caller.IsVisitor())
-	var pages [][]*model.Conversation
-	var totals []int
-	var err error
-	if want.Search == "" {
-		pages, totals, err = list.load(ctx, s.read(), each(projects, projectID))
-	} else {
+	read := list.load
+	if want.Search != "" {
 		list.search = newSearch(caller, want.Search, want.SearchMode)
-		pages, totals, err = s.searchPages(ctx, list, each(projects, projectID))
+		read = list.searchPages
 	}
-	if err != nil {
-		return nil, err
-	}
-	if list.SkipTotal {
-		totals = each(projects, func(p *model.Project) int { return p.Total(want.Status) })
-	}
-	connections := make([]*model.ConversationConnection, len(projects))
-	for i, page := range pages {
-		connections[i] = want.Connection(page, totals[i])
-	}
-	return connections, nil
+	return readAnywhere(ctx, s, func(ctx context.Context, on session) ([]*model.ConversationConnection, error) {
+		pages, totals, err := read(ctx, on, each(projects, projectID))
+		if err != nil {
+			return nil, err
+		}
+		if list.SkipTotal {
+			totals = each(projects, func(p *model.Project) int { return p.Total(want.Status) })
+		}
+		connections := make([]*model.ConversationConnection, len(projects))
+		for i, page := range pages {
+			connections[i] = want.Connection(page, totals[i])
+		}
+		return connections, nil
+	})
 }
 
 // conversationList turns a caller's query into SQL.

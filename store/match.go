@@ -35,7 +35,7 @@ func (s *Store) MatchingMessages(
 			q.Where("conversation_id = ?", within.conversation(q, parent)).
 				Where(s.among, bun.Safe("sequence"), asked.bestMessages(q, parent, want.Size)).OrderExpr("sequence")
 		},
-	}.load(ctx, s.read(), each(conversations, conversationID))
+	}.loadAnywhere(ctx, s, each(conversations, conversationID))
 	for i := 0; i < len(found) && err == nil; i++ {
 		matches[i], err = want.Matches(each(found[i], caller.View)), ctx.Err()
 	}

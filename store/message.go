@@ -25,7 +25,7 @@ func (s *Store) SendMessage(
 	if err != nil {
 		return nil, nil, err
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
 		}
@@ -129,7 +129,7 @@ func (s *Store) MessageCounts(ctx context.Context, caller model.Caller, conversa
 		return nil, err
 	}
 	within := reachOf(caller, conversations, conversationProjectID)
-	return numbers(ctx, s.read(), each(conversations, conversationID), func(q query, parent bun.Safe) {
+	return numbersAnywhere(ctx, s, each(conversations, conversationID), func(q query, parent bun.Safe) {
 		lastSequence(q, caller, within.conversation(q, parent))
 	})
 }
@@ -164,7 +164,7 @@ func (s *Store) Messages(
 			}
 			q.Where("conversation_id = ?", within.conversation(q, parent)).Limit(int64(want.Size))
 		},
-	}.load(ctx, s.read(), each(conversations, conversationID))
+	}.loadAnywhere(ctx, s, each(conversations, conversationID))
 	return each(pages, func(page []*model.Message) []*model.Message { return each(page, caller.View) }), err
 }
 

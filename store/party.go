@@ -60,10 +60,13 @@ func partyOf(ctx context.Context) party {
 // knownTenants is how many projects' tenants are remembered for ForOperation.
 const knownTenants = 10_000
 
-// admit checks a caller's permission in a project, and remembers the project's tenant.
-func (s *Store) admit(caller model.Caller, need model.Permission, project *model.Project) error {
+// admit checks a caller's permission in a project, and notes what later steps want to know of that project.
+func (s session) admit(caller model.Caller, need model.Permission, project *model.Project) error {
 	if caller.ProjectID == project.ID {
-		s.tenants.ContainsOrAdd(project.ID, project.TenantID)
+		s.store.tenants.ContainsOrAdd(project.ID, project.TenantID)
+	}
+	if s.tx != nil && project.WebhookCount == 0 {
+		s.tx.unhooked = project.ID
 	}
 	return caller.May(need, project)
 }

@@ -34,11 +34,19 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 		return nil, nil, err
 	}
 	direct.MinConns = 0
+	preferPrimary(&direct.ConnConfig.Config)
+	var hosts *failover
+	if preferPrimary(&config.ConnConfig.Config) {
+		hosts = newFailover(&config.ConnConfig.Config)
+		if config.ConnConfig.DialFunc = hosts.dial; where.Direct == "" {
+			direct.ConnConfig.DialFunc = hosts.dial
+		}
+	}
 	listeners, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), direct)
 	if err != nil {
 		return nil, nil, err
 	}
-	pool, readers := postgresPool(config, writerSettings), postgresPool(config, readerSettings)
+	pool, readers := postgresPool(config, writerSettings, where.StatementTimeout), postgresPool(config, readerSettings, 0)
 	s := newStore(&dialect{
 		name:        "postgres",
 		writer:      pool,
@@ -67,6 +75,11 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 		raiseID:     raisePostgresID,
 		ddl:         strings.NewReplacer(),
 	}, bun.NewDB(pool, pgdialect.New()))
+	if s.failover = hosts; where.Replicas != nil && len(*where.Replicas) > 0 {
+		if err := s.openReplicas(*where.Replicas); err != nil {
+			return nil, nil, errors.Join(err, s.Close())
+		}
+	}
 	if err = s.inspectPostgres(ctx); err == nil {
 		unlock, err = lockPostgres(ctx, pool)
 	}
@@ -80,9 +93,9 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 }
 
 // postgresPool has half of the connections, so that writes which wait for a lock never hold up reads.
-func postgresPool(config *pgxpool.Config, settings string) *sql.DB {
+func postgresPool(config *pgxpool.Config, settings string, timeout time.Duration) *sql.DB {
 	size := max(2, int(config.MaxConns)/2) // the migration lock holds one
-	pool := stdlib.OpenDB(*config.ConnConfig, stdlib.OptionAfterConnect(setting(settings)))
+	pool := sql.OpenDB(pipelining{stdlib.GetConnector(*config.ConnConfig, stdlib.OptionAfterConnect(setting(settings))), timeout})
 	pool.SetMaxOpenConns(size)
 	pool.SetMaxIdleConns(size)
 	pool.SetConnMaxLifetime(config.MaxConnLifetime)

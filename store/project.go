@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 
 	"parley/model"
@@ -48,7 +49,19 @@ func (s *Store) Project(ctx context.Context, caller model.Caller, id int64) (*mo
 	if err := model.ValidateID("id", id); err != nil {
 		return nil, err
 	}
-	return s.read().project(ctx, caller, model.Converse, id)
+	shared, err := s.projects.get(ctx, id)
+	if shared == nil {
+		return nil, cmp.Or[error](err, model.ErrProjectNotFound)
+	}
+	project := *shared
+	if err := cmp.Or(s.read().admit(caller, model.Converse, &project), project.AfterScanRow(ctx)); err != nil {
+		return nil, err
+	}
+	return &project, nil
+}
+
+func (s *Store) projectsByID(ctx context.Context, ids []int64) ([]*model.Project, error) {
+	return byID(ctx, s.read().query(), ids, projectID)
 }
 
 // Projects returns a page of the projects that the caller may use, newest first.
@@ -78,8 +91,7 @@ func (s *Store) Projects(ctx context.Context, caller model.Caller, paging model.
 
 // ProjectsOf returns each conversation's project.
 func (s *Store) ProjectsOf(ctx context.Context, caller model.Caller, conversations []*model.Conversation) ([]*model.Project, error) {
-	ids := each(conversations, conversationProjectID)
-	projects, err := byID(ctx, s.read().query(), ids, projectID)
+	projects, err := s.projectsByID(ctx, each(conversations, conversationProjectID))
 	if err != nil {
 		return nil, err
 	}
@@ -92,7 +104,7 @@ func (s session) project(ctx context.Context, caller model.Caller, need model.Pe
 	if err != nil {
 		return nil, err
 	}
-	if err := s.store.admit(caller, need, project); err != nil {
+	if err := s.admit(caller, need, project); err != nil {
 		return nil, err
 	}
 	return project, nil
@@ -101,12 +113,12 @@ func (s session) project(ctx context.Context, caller model.Caller, need model.Pe
 // allows is project for a caller that needs only the verdict. It reads none of the project's text.
 func (s session) allows(ctx context.Context, caller model.Caller, need model.Permission, id int64) error {
 	q := s.query().where("id = ?", id)
-	q.Column("id", "tenant_id")
+	q.Column("id", "tenant_id", "webhook_count")
 	project, err := one[model.Project](ctx, q, model.ErrProjectNotFound)
 	if err != nil {
 		return err
 	}
-	return s.store.admit(caller, need, project)
+	return s.admit(caller, need, project)
 }
 
 // lockProject holds a project that the caller may manage until the transaction ends.

@@ -12,7 +12,7 @@ func (s *Store) RateConversation(ctx context.Context, caller model.Caller, in mo
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, caller.NeedToRate(), in.ProjectID, in.ConversationID); err != nil || !c.Rate(in.Rating) {
 			return err
 		}
@@ -34,7 +34,7 @@ func (s *Store) RateMessage(ctx context.Context, caller model.Caller, in model.R
 	if err := in.Validate(); err != nil {
 		return nil, nil, err
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		if c, m, err = tx.lockMessage(ctx, caller, caller.NeedToRate(), in.MessageRef); err != nil {
 			return err
 		}

@@ -13,15 +13,14 @@ func (s *Store) MarkRead(ctx context.Context, caller model.Caller, in model.Mess
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}
-	err = s.write(ctx, func(tx session) (err error) {
+	err = s.writeSmall(ctx, func(tx session) (err error) {
 		var m *model.Message
 		if c, m, err = tx.lockMessage(ctx, caller, model.Converse, in); err != nil {
 			return err
 		}
-		_, err = tx.exec(ctx, `INSERT INTO read_marks (conversation_id, reader, project_id, sequence) VALUES ($1, $2, $3, $4)
+		return tx.later(ctx, `INSERT INTO read_marks (conversation_id, reader, project_id, sequence) VALUES ($1, $2, $3, $4)
 			ON CONFLICT (conversation_id, reader) DO UPDATE SET sequence = excluded.sequence WHERE read_marks.sequence < excluded.sequence`,
 			c.ID, caller.Reader(), c.ProjectID, caller.View(m).Sequence)
-		return err
 	})
 	return c, err
 }
@@ -32,7 +31,7 @@ func (s *Store) UnreadCounts(ctx context.Context, caller model.Caller, conversat
 		return nil, err
 	}
 	within, sequence := reachOf(caller, conversations, conversationProjectID), sequenceColumn(caller)
-	return numbers(ctx, s.read(), each(conversations, conversationID), func(q query, parent bun.Safe) {
+	return numbersAnywhere(ctx, s, each(conversations, conversationID), func(q query, parent bun.Safe) {
 		mark, newest := q.sub(), q.sub()
 		mark.Column("sequence").Table("read_marks").Where("conversation_id = ? AND reader = ?", parent, q.arg(caller.Reader())).
 			Where("project_id + 0 = (SELECT project_id FROM conversations WHERE id = ?)", parent)

@@ -76,7 +76,7 @@ func (s *Store) commitAppends() {
 	for batch := s.appends.next(); len(batch) > 0; batch = s.appends.next() {
 		began := time.Now()
 		ctx, done := context.WithTimeout(asOwnWork(context.Background(), "appends", "all"), sharedTimeout)
-		err := s.write(ctx, func(tx session) error { return tx.appendTogether(ctx, batch) })
+		err := s.writeSmall(ctx, func(tx session) error { return tx.appendTogether(ctx, batch) })
 		done()
 		for _, pending := range batch {
 			if pending.err = err; err != nil {

@@ -47,7 +47,7 @@ func (s *Store) StopReply(ctx context.Context, caller model.Caller, in model.Con
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		c, err := tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID)
 		if err != nil {
 			return err
@@ -67,7 +67,7 @@ func (s *Store) StopReply(ctx context.Context, caller model.Caller, in model.Con
 func (s *Store) changeReply(
 	ctx context.Context, caller model.Caller, in model.ReplyRef, change func(session, *model.Conversation, *model.Reply) error,
 ) (reply *model.Reply, err error) {
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		if err := tx.allows(ctx, caller, model.Operate, in.ProjectID); err != nil {
 			return err
 		}

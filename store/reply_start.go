@@ -36,7 +36,7 @@ func (s *Store) startReply(ctx context.Context, caller model.Caller, in model.St
 	if err != nil {
 		return nil, err
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		var c *model.Conversation
 		if in.ConversationID != nil {
 			c, err = tx.lockConversation(ctx, caller, model.Operate, in.ProjectID, *in.ConversationID)

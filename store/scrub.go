@@ -153,7 +153,7 @@ func (s session) merge(ctx context.Context, pages int) (worked bool, err error) 
 
 // emptyLog gives up without an error if a long read, such as a backup's, still needs the log.
 func (s *Store) emptyLog(ctx context.Context) error {
-	release, err := s.writes.take(ctx)
+	release, err := s.takeWriter(ctx)
 	if err != nil {
 		return err
 	}

@@ -46,15 +46,15 @@ type searchPlan struct {
 }
 
 // planSearch returns a plan for each project.
-func (s *Store) planSearch(ctx context.Context, l conversationList, projects []int64) ([]searchPlan, error) {
+func (l conversationList) planSearch(ctx context.Context, s session, projects []int64) ([]searchPlan, error) {
 	same := func(way searchWay) []searchPlan { return slices.Repeat([]searchPlan{{way: way}}, len(projects)) }
-	if old, err := s.hasOldTerms(ctx); err != nil || old {
+	if old, err := s.store.hasOldTerms(ctx); err != nil || old {
 		return same(byOldTerms), err
 	}
 	if l.ofOneContact() || len(l.search.needles) == 0 {
 		return same(byOwnRows), nil
 	}
-	leads, err := numbers(ctx, s.read(), projects, l.search.chooseLead)
+	leads, err := numbers(ctx, s, projects, l.search.chooseLead)
 	return each(leads, func(lead int) searchPlan {
 		if lead >= weighedNeedles {
 			return searchPlan{byWindow, lead - weighedNeedles}
@@ -92,8 +92,8 @@ func fewerRows(q query, project bun.Safe, needle model.Needle, rows int64) strin
 }
 
 // searchPages returns each project's page, and its total unless that is to be skipped.
-func (s *Store) searchPages(ctx context.Context, l conversationList, projects []int64) (pages [][]*model.Conversation, totals []int, err error) {
-	plans, err := s.planSearch(ctx, l, projects)
+func (l conversationList) searchPages(ctx context.Context, s session, projects []int64) (pages [][]*model.Conversation, totals []int, err error) {
+	plans, err := l.planSearch(ctx, s, projects)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -105,9 +105,9 @@ func (s *Store) searchPages(ctx context.Context, l conversationList, projects []
 	for plan, places := range alike {
 		l.plan = plan
 		ids := each(places, func(i int) int64 { return projects[i] })
-		found, counted, err := l.load(ctx, s.read(), ids)
+		found, counted, err := l.load(ctx, s, ids)
 		if err == nil && plan.way == byWindow {
-			err = l.lookBeyondWindow(ctx, s.read(), ids, found)
+			err = l.lookBeyondWindow(ctx, s, ids, found)
 		}
 		if err != nil {
 			return nil, nil, err

@@ -76,6 +76,10 @@ func (r *wordRows) add(c *model.Conversation, sequence int, source string, text 
 	}
 }
 
+func (r *wordRows) append(more wordRows) {
+	r.rows, r.tokens = append(r.rows, more.rows...), r.tokens+more.tokens
+}
+
 func (r *wordRows) addTitle(c *model.Conversation) {
 	if !c.Untitled {
 		r.add(c, 0, sourceTitle, model.SearchRowsOf(c.Title))
@@ -96,14 +100,19 @@ func (r *wordRows) addMessage(c *model.Conversation, m *model.Message, content w
 
 func (s session) insertWords(ctx context.Context, r wordRows) error {
 	const columns = "project_id, conversation_id, sequence, source, pending, exact, loose"
-	if len(r.rows) <= 1 {
-		return s.insertAll(ctx, "search_words", columns, r.rows)
+	switch {
+	case len(r.rows) == 0:
+		return nil
+	case s.tx.words != nil && len(r.rows) <= rowsIndexedAtOnce:
+		s.tx.words.append(r)
+		return nil
+	case len(r.rows) == 1:
+		return s.later(ctx, s.store.insertStatement("search_words", columns, 1, len(r.rows[0])), r.rows[0]...)
 	}
 	// In one statement, as SQLite writes a segment of its index for each.
-	_, err := s.exec(ctx, `INSERT INTO search_words (`+columns+`)
+	return s.later(ctx, `INSERT INTO search_words (`+columns+`)
 		SELECT `+numberAt(0)+`, `+numberAt(1)+`, `+numberAt(2)+`, item.value->>3, CAST(item.value->>4 AS boolean), item.value->>5, item.value->>6
 		FROM `+s.store.jsonRows+` AS item`, jsonList(r.rows, func(row []any) []any { return row }))
-	return err
 }
 
 // replaceTitleWords makes a conversation that is locked found by its title, and no longer by an earlier one.

@@ -18,10 +18,12 @@ type session struct {
 
 type transaction struct {
 	*sql.Tx
-	split   map[string]words // see wordsOf
-	began   time.Time
-	logged  []int64 // the projects that have new events
-	replied []int64 // the conversations whose replies have news
+	split    map[string]words // see wordsOf
+	began    time.Time
+	logged   []int64   // the projects that have new events
+	replied  []int64   // the conversations whose replies have news
+	unhooked int64     // a project that had no webhook when this transaction read it
+	words    *wordRows // for the commit to store, if that is shared
 }
 
 func (s *Store) read() session { return session{store: s, conn: sharedReaders{s.readers, s.reads}} }
@@ -35,52 +37,59 @@ var errCommitFirst = errors.New("commit, and start over")
 // write runs change in a transaction. It may run it again after a rollback, so change must not have
 // effects outside the database.
 func (s *Store) write(ctx context.Context, change func(tx session) error) error {
-	err := s.writeWith(ctx, nil, change)
-	text, unsplit := errors.AsType[unsplitText](err)
-	if !unsplit {
-		return err
-	}
-	split, err := s.split(ctx, string(text))
-	if err != nil {
-		return err
-	}
-	return s.writeWith(ctx, map[string]words{string(text): split}, change)
+	return s.writeBy(ctx, s.commitAlone, change)
 }
 
-func (s *Store) writeWith(ctx context.Context, split map[string]words, change func(tx session) error) error {
-	release, err := s.writes.take(ctx)
-	if err != nil {
-		return err
-	}
-	defer release()
+// committer runs change once, as the transaction current, and commits it unless it fails.
+type committer func(ctx context.Context, current *transaction, change func(tx session) error) error
+
+func (s *Store) writeBy(ctx context.Context, commit committer, change func(tx session) error) error {
 	const attempts = 3
+	var split map[string]words
 	for attempt := 1; ; attempt++ {
-		current := transaction{split: split}
-		var again bool
-		err := s.orm.RunInTx(ctx, s.isolation, func(_ context.Context, tx bun.Tx) error {
-			current.Tx, current.began = tx.Tx, time.Now()
-			err := change(session{s, tx.Tx, &current})
+		current, again := &transaction{split: split}, false
+		err := commit(ctx, current, func(tx session) error {
+			err := change(tx)
 			if again = errors.Is(err, errCommitFirst); again {
 				return nil
 			}
 			return err
 		})
 		if err == nil {
-			s.news.tell(&current)
+			s.news.tell(current)
 		}
 		if errors.Is(err, sql.ErrTxDone) && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		switch {
+		switch text, unsplit := errors.AsType[unsplitText](err); {
 		case err == nil && again:
 			attempt--
-		case attempt < attempts && (errors.Is(err, errLostRace) || postgresCode(err) == pgDeadlock):
+		case errors.Is(err, errGroupFailed):
+			attempt, commit = attempt-1, s.commitAlone
+		case unsplit:
+			attempt, split = attempt-1, map[string]words{}
+			if split[string(text)], err = s.split(ctx, string(text)); err != nil {
+				return err
+			}
+		case attempt < attempts && (errors.Is(err, errLostRace) || postgresCode(err) == pgDeadlock || hasLostSequence(err)):
 		case attempt == 1 && isReadOnly(err):
 			s.reconnectWriter()
 		default:
 			return s.refused.note(err)
 		}
 	}
+}
+
+func (s *Store) commitAlone(ctx context.Context, current *transaction, change func(tx session) error) error {
+	release, err := s.takeWriter(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
+	return s.orm.RunInTx(ctx, s.isolation, func(_ context.Context, tx bun.Tx) error {
+		current.Tx, current.began = tx.Tx, time.Now()
+		return change(session{s, tx.Tx, current})
+	})
 }
 
 // reconnectWriter closes the idle connections for writes. One that was opened while the database was read-only,
@@ -105,6 +114,14 @@ func (s session) exec(ctx context.Context, query string, args ...any) (int64, er
 		return 0, err
 	}
 	return result.RowsAffected()
+}
+
+// later is exec for a statement whose result nothing needs. PostgreSQL is sent it along with the transaction's next
+// statement, or with its commit, and so its error may come from there.
+func (s session) later(ctx context.Context, query string, args ...any) error {
+	s.store.statements.count.Add(1)
+	_, err := s.conn.ExecContext(context.WithValue(ctx, laterKey{}, true), query, args...)
+	return err
 }
 
 // scan runs a statement with the placeholders $1, $2 and so on, and reads its rows into dest.

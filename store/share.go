@@ -46,25 +46,35 @@ func newShares(connections int) *shares {
 
 // take waits until the party of ctx may use a connection. It may then until it calls release, once.
 func (s *shares) take(ctx context.Context) (release func(), err error) {
+	c, err := s.wait(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return func() { s.withdraw(c) }, nil
+}
+
+// wait is take. It returns each claim that has been granted, even if ctx has ended meanwhile, as passOn counts on that.
+func (s *shares) wait(ctx context.Context) (*claim, error) {
 	p := partyOf(ctx)
 	s.mu.Lock()
+	defer s.mu.Unlock()
 	c := &claim{tenant: s.open(p.asTenant()), member: s.open(p.asMember()), operation: s.open(p)}
-	release = func() { s.withdraw(c) }
 	if s.admits(c) { // and so it admits nobody who waits
 		s.grant(c)
-		s.mu.Unlock()
-		return release, nil
+		return c, nil
 	}
 	c.granted = make(chan struct{})
 	s.waiting = append(s.waiting, c)
 	s.mu.Unlock()
 	select {
 	case <-c.granted:
-		return release, nil
 	case <-ctx.Done():
-		release()
+	}
+	if s.mu.Lock(); ctx.Err() != nil && slices.Contains(s.waiting, c) {
+		s.end(c)
 		return nil, ctx.Err()
 	}
+	return c, nil
 }
 
 func (s *shares) open(key party) *account {
@@ -97,10 +107,24 @@ func (s *shares) grant(c *claim) {
 	}
 }
 
-// withdraw ends a claim, granted or not, and serves whoever can be served then.
 func (s *shares) withdraw(c *claim) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.end(c)
+}
+
+// passOn is withdraw for the only connection of a pool, if someone waits who then gets it. Otherwise it does nothing.
+func (s *shares) passOn(c *claim) (passed bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if passed = len(s.waiting) > 0; passed {
+		s.end(c)
+	}
+	return passed
+}
+
+// end ends a claim, granted or not, and serves whoever can be served then.
+func (s *shares) end(c *claim) {
 	held := 1
 	if at := slices.Index(s.waiting, c); at >= 0 {
 		s.waiting, held = slices.Delete(s.waiting, at, at+1), 0

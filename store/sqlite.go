@@ -81,6 +81,7 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 	}
 	d.jobDriver = riversqlite.New(d.writer)
 	s := newStore(d, bun.NewDB(d.writer, sqlitedialect.New()))
+	s.open = new(openGroup)
 	if misnamed {
 		s.warnings = append(s.warnings, "--database reads like a PostgreSQL connection string, but a SQLite file of that name is here, "+
 			"so that file is used. Rename the file, and give either its new name or PostgreSQL as --database")

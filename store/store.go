@@ -7,10 +7,12 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"regexp"
 	"runtime"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -34,9 +36,13 @@ type Store struct {
 	news          *news
 	refused       *refusedWrites
 	appends       *appendQueue
-	keys          *keyLookups
+	keys          *sharedLookup[string, *model.APIKey]
+	projects      *sharedLookup[int64, *model.Project]
+	replicas      *replicas // nil without any
+	failover      *failover // nil unless the database has several hosts
 	reads, writes *shares
 	processors    *shares
+	open          *openGroup                // nil on PostgreSQL
 	tenants       *lru.Cache[int64, string] // by project
 	pings         *singleflight.Group
 	oldTerms      *atomic.Bool // false once search_texts is known to be empty
@@ -109,6 +115,7 @@ type Config struct {
 	Database         string        // a SQLite file, or PostgreSQL as IsPostgres tells it
 	Direct           string        // for LISTEN, if Database is behind a pooler
 	StatementTimeout time.Duration // 0 is none
+	Replicas         *[]string     // standbys of a PostgreSQL Database, which are read from while Monitor runs; optional
 }
 
 // postgresKeywords begins a connection string of libpq's other form, such as "host=db dbname=parley".
@@ -133,6 +140,9 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 	} else if scheme, _, isURL := strings.Cut(config.Database, "://"); isURL {
 		return nil, fmt.Errorf("the database must be a file name or a postgres:// URL, not %s://", scheme)
 	}
+	if config.Replicas != nil && len(*config.Replicas) > 0 && !IsPostgres(config.Database) {
+		return nil, errors.New("--database-replica needs PostgreSQL, but --database is a SQLite file. Give the primary's URL as --database")
+	}
 	s, unlock, err := open(ctx, config)
 	if err != nil {
 		return nil, err
@@ -154,13 +164,16 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 func newStore(d *dialect, orm *bun.DB) *Store {
 	statements := new(statementHook)
 	tenants, _ := lru.New[int64, string](knownTenants) // which fails only for a size below 1
-	return &Store{
+	s := &Store{
 		dialect: d, orm: orm.WithQueryHook(statements), clock: time.Now, statements: statements, news: newNews(), refused: new(refusedWrites),
-		appends: new(appendQueue), keys: &keyLookups{next: map[string]*keyLookup{}}, oldTerms: new(atomic.Bool), scrub: new(scrubbing),
+		appends: new(appendQueue), oldTerms: new(atomic.Bool), scrub: new(scrubbing),
 		tenants: tenants, pings: new(singleflight.Group), writes: newShares(d.writer.Stats().MaxOpenConnections),
 		reads:      newShares(max(2, d.readers.Stats().MaxOpenConnections-1)), // one is left for Ping
 		processors: newShares(runtime.GOMAXPROCS(0)), bucket: noBucket{},
 	}
+	s.keys = &sharedLookup[string, *model.APIKey]{name: "keys", fetch: s.keysByHash}
+	s.projects = &sharedLookup[int64, *model.Project]{name: "projects", fetch: s.projectsByID}
+	return s
 }
 
 // IsNew reports whether Open has had to create the database, or Parley's tables in it.
@@ -174,7 +187,23 @@ func (s *Store) Close() error {
 	if s.listeners != nil {
 		s.listeners.Close()
 	}
-	return errors.Join(s.readers.Close(), s.writer.Close())
+	var err error
+	for _, pool := range s.Pools() {
+		err = errors.Join(err, pool.Close())
+	}
+	return err
+}
+
+// Monitor finds out which replicas are fit to read from, and follows a failover. It returns when ctx ends.
+func (s *Store) Monitor(ctx context.Context, log *slog.Logger) {
+	var watching sync.WaitGroup
+	if s.failover != nil {
+		watching.Go(func() { s.failover.follow(ctx, s.Ping, log) })
+	}
+	for _, r := range s.replicas.all() {
+		watching.Go(func() { s.watchReplica(ctx, r, log) })
+	}
+	watching.Wait()
 }
 
 // Ping returns an error unless the database answers. It does not queue behind callers, and all pings share one connection.
@@ -204,5 +233,9 @@ func (s *Store) now() model.Time { return model.TimeOf(s.clock()) }
 
 // Pools returns the pools of connections by name.
 func (s *Store) Pools() map[string]*sql.DB {
-	return map[string]*sql.DB{"writer": s.writer, "readers": s.readers}
+	pools := map[string]*sql.DB{"writer": s.writer, "readers": s.readers}
+	for _, r := range s.replicas.all() {
+		pools["replica "+r.name] = r.pool
+	}
+	return pools
 }

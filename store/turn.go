@@ -14,7 +14,7 @@ func (s *Store) HandOver(ctx context.Context, caller model.Caller, in model.Hand
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
 		}
@@ -48,7 +48,7 @@ func (s *Store) RetractMessages(ctx context.Context, caller model.Caller, in mod
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}
-	err = s.write(ctx, func(tx session) error {
+	err = s.writeSmall(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
 		}

@@ -21,6 +21,7 @@ type serveCommand struct {
 	secretFlag
 	Demo             bool          `help:"Add a sample project, once, print links to a page with its widget and to its inbox, and answer its questions with a scripted assistant."`
 	DatabaseDirect   string        `placeholder:"URL" help:"The same PostgreSQL with no pooler in front, for LISTEN."`
+	DatabaseReplica  []string      `placeholder:"URL" sep:" " help:"A PostgreSQL standby to read lists, messages and searches from. May be repeated."`
 	StatementTimeout time.Duration `default:"10s" help:"How long one SQL statement may run. 0 is no limit."`
 	MetricsListen    string        `placeholder:"ADDRESS" help:"Serve Prometheus metrics here, at /metrics."`
 	LogLevel         slog.Level    `default:"info" help:"debug, info, warn or error. Requests are logged at info."`
@@ -43,7 +44,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		defer metrics.Close()
 		fmt.Printf("Metrics are at %s/metrics\n", baseURL(metrics.Addr()))
 	}
-	database := store.Config{Database: c.Database, Direct: c.DatabaseDirect, StatementTimeout: max(c.StatementTimeout, 0)}
+	database := store.Config{Database: c.Database, Direct: c.DatabaseDirect, Replicas: &c.DatabaseReplica, StatementTimeout: max(c.StatementTimeout, 0)}
 	return withStore(ctx, database, func(s *store.Store) error {
 		tokens, err := c.tokens(ctx, s)
 		if err != nil {

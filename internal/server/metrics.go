@@ -31,7 +31,7 @@ func newMetrics(s *store.Store) *metrics {
 			Buckets: []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10},
 		}, []string{"route"}),
 	}
-	m.registry.MustRegister(m.requests, m.latency, backlog{s},
+	m.registry.MustRegister(m.requests, m.latency, backlog{s}, replicas{s},
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
 		prometheus.NewCounterFunc(prometheus.CounterOpts{Name: "parley_sql_statements_total", Help: "SQL statements run, the job queue's aside."},
 			func() float64 { return float64(s.Statements()) }))
@@ -75,5 +75,36 @@ func (b backlog) Collect(samples chan<- prometheus.Metric) {
 	if pending, oldest, err := b.store.Backlog(ctx); err == nil {
 		samples <- prometheus.MustNewConstMetric(pendingDeliveries, prometheus.GaugeValue, float64(pending))
 		samples <- prometheus.MustNewConstMetric(oldestDelivery, prometheus.GaugeValue, oldest.Seconds())
+	}
+}
+
+// replicas reports nothing for a store that has none.
+type replicas struct{ store *store.Store }
+
+var (
+	replicaUp       = prometheus.NewDesc("parley_replica_up", "1 if the replica answers and follows the primary.", []string{"replica"}, nil)
+	replicaLagBytes = prometheus.NewDesc("parley_replica_lag_bytes", "Write-ahead log that the replica has not replayed.", []string{"replica"}, nil)
+	replicaLag      = prometheus.NewDesc("parley_replica_lag_seconds", "Age of the replica's last transaction, or 0 if it is up to date.", []string{"replica"}, nil)
+	replicaReads    = prometheus.NewDesc("parley_replica_reads_total", "Reads that a replica may serve, by who has served them.", []string{"served_by"}, nil)
+)
+
+func (r replicas) Describe(descriptions chan<- *prometheus.Desc) {
+	for _, description := range []*prometheus.Desc{replicaUp, replicaLagBytes, replicaLag, replicaReads} {
+		descriptions <- description
+	}
+}
+
+func (r replicas) Collect(samples chan<- prometheus.Metric) {
+	statuses, primaryReads := r.store.Replicas()
+	if len(statuses) > 0 {
+		samples <- prometheus.MustNewConstMetric(replicaReads, prometheus.CounterValue, float64(primaryReads), "primary")
+	}
+	for _, status := range statuses {
+		samples <- prometheus.MustNewConstMetric(replicaReads, prometheus.CounterValue, float64(status.Reads), status.Name)
+		samples <- prometheus.MustNewConstMetric(replicaUp, prometheus.GaugeValue, map[bool]float64{true: 1}[status.Up], status.Name)
+		if status.Up {
+			samples <- prometheus.MustNewConstMetric(replicaLagBytes, prometheus.GaugeValue, float64(status.LagBytes), status.Name)
+			samples <- prometheus.MustNewConstMetric(replicaLag, prometheus.GaugeValue, status.Lag.Seconds(), status.Name)
+		}
 	}
 }

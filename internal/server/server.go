@@ -140,6 +140,10 @@ func (s *Server) Serve(ctx context.Context, listener, metrics net.Listener) erro
 		s.hub.Run(ctx)
 		return nil
 	})
+	group.Go(func() error {
+		s.store.Monitor(ctx, s.log)
+		return nil
+	})
 	group.Go(func() error { return s.workJobs(ctx) })
 	group.Go(func() error { return s.expireReplies(ctx) })
 	group.Go(func() error { return s.serveHTTP(ctx, listener, s.handler) })

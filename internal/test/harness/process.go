@@ -124,6 +124,11 @@ func (p *Process) Ready() *Process {
 	return p
 }
 
+// Metrics returns what a server that was started with --metrics-listen reports now.
+func (p *Process) Metrics() string {
+	return Client{T: p.T, URL: regexp.MustCompile(`Metrics are at (\S+)`).FindStringSubmatch(p.Stdout.String())[1]}.Do("GET", "", "").Body
+}
+
 // PID is the process's id.
 func (p *Process) PID() int { return p.cmd.Process.Pid }
 

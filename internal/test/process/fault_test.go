@@ -1,6 +1,7 @@
 package process
 
 import (
+	"flag"
 	"fmt"
 	"io"
 	"net"
@@ -14,20 +15,24 @@ import (
 	. "parley/internal/test/harness"
 )
 
-func TestTwentyKillsLoseAndRepeatNothing(t *testing.T) {
+var kills = flag.Int("kills", 20, "how often TestKillsLoseAndRepeatNothing kills the server")
+
+// The load has several writers, so on SQLite the kills fall on shared commits.
+func TestKillsLoseAndRepeatNothing(t *testing.T) {
 	t.Parallel()
 	database := Database(t)
 	flag := "--database=" + database
 	p := parley.Serve(t, flag, NoLimit)
 	token := parley.Output(t, "token", flag)
 	l := startLoad(t, p.As(token))
-	for kill := range 20 {
-		l.progress(int64(10 + kill))
+	for kill := range *kills {
+		l.progress(int64(10 + kill%20))
 		p.Kill()
 		p = parley.Serve(t, flag, NoLimit)
 		l.use(p.As(token))
 	}
 	l.check(SQL(t, database))
+	t.Logf("%d writes were acknowledged between %d kills", l.acked.Load(), *kills)
 }
 
 func TestThreeProcessesMigrateOnceAndShareTraffic(t *testing.T) {

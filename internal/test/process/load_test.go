@@ -26,10 +26,12 @@ type load struct {
 	finished []Ref
 }
 
+const loadWriters = 8
+
 func startLoad(t *testing.T, servers ...Client) *load {
 	l := &load{t: t, project: servers[0].NewProject()}
 	l.use(servers...)
-	for writer := range 8 {
+	for writer := range loadWriters {
 		l.writers.Go(func() {
 			for round := 0; !l.stopping.Load(); round++ {
 				l.converse(fmt.Sprint(writer, "-", round))
@@ -99,6 +101,7 @@ func (l *load) check(db *sql.DB) {
 		`SELECT count(*) FROM conversations WHERE project_id = `: n,
 		`SELECT closed_count FROM projects WHERE id = `:          n,
 		`SELECT active_count FROM projects WHERE id = `:          0,
+		`SELECT count(*) FROM search_words WHERE project_id = `:  4 * n,
 		`SELECT count(*) FROM events WHERE project_id = `:        6 * n,
 		`SELECT max(sequence) FROM events WHERE project_id = `:   6 * n,
 	} {

@@ -2,7 +2,6 @@ package process
 
 import (
 	"encoding/json"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -21,7 +20,7 @@ func TestLogsAndMetrics(t *testing.T) {
 	owner.Do("PRIVATE", "/private", "")
 	owner.Do("GET", "/metrics", "").Under(404)
 
-	metrics := Client{T: t, URL: regexp.MustCompile(`at (\S+)`).FindStringSubmatch(p.Stdout.String())[1]}.Do("GET", "", "").Body
+	metrics := p.Metrics()
 	for _, line := range []string{
 		`parley_http_requests_total{method="POST",route="/api/v1/projects/{projectId}/conversations",status="201"} 1`,
 		`parley_http_request_duration_seconds_count{route="/graphql"} 3`,

@@ -1,0 +1,78 @@
+package process
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	. "parley/internal/test/harness"
+)
+
+func TestFailoverLosesNothing(t *testing.T) {
+	t.Parallel()
+	t.Run("the primary crashes", func(t *testing.T) { failOver(t, false) })
+	t.Run("the primary goes silent", func(t *testing.T) { failOver(t, true) })
+}
+
+func failOver(t *testing.T, silent bool) {
+	primary := ownCluster(t)
+	standby, wire, db := primary.Standby(), NewWire(t, primary.Address()), SQL(t, primary.URL)
+	Exec(t, db, `ALTER SYSTEM SET synchronous_standby_names = '*'`)
+	Exec(t, db, `SELECT pg_reload_conf()`)
+	Eventually(t, "the standby is synchronous", func() bool {
+		return Count(t, db, `SELECT count(*) FROM pg_stat_replication WHERE sync_state = 'sync'`) == 1
+	})
+
+	// With these times, nothing that hangs on the former primary would ever end by itself.
+	flags := []string{
+		"--database=" + PostgresAt(wire.Address, standby.Address()) + "&connect_timeout=3600", "--statement-timeout=0", "--operation-timeout=1h",
+		"--database-replica=" + standby.URL, "--webhook-allow-net=127.0.0.1/32", "--webhook-retries=1s,1s,1s", NoLimit,
+	}
+	p := parley.Serve(t, flags...)
+	owner, receiver := parley.Owner(p, flags[0]), NewReceiver(t)
+	l, quiet := startLoad(t, owner), owner.NewProject()
+	c := owner.Start(quiet, Vars{"message": Vars{"content": "Question"}})
+	reply := Reply{Project: quiet, ID: owner.Mutate("startReply", c.Input(Vars{"leaseSeconds": 600}), "reply { id }").Text("reply.id")}
+	owner.Append(reply, 0, "Before, ")
+	owner.NewWebhook(quiet, receiver.URL, nil)
+	follower, subscriber := owner.Follow(c, true), owner.OverWebSocket("projectId: "+quiet, "type")
+	Equal(t, follower.Update().Text("text"), "Before, ")
+	cursor := owner.InProject(l.project, "eventCursor").Text("eventCursor")
+	busy := owner.OverSSE(fmt.Sprintf("projectId: %s, after: %q", l.project, cursor), "cursor")
+	l.progress(100)
+
+	if silent {
+		wire.Cut()
+	}
+	primary.Stop("immediate")
+	standby.Promote()
+	promoted := time.Now()
+	l.progress(1 + loadWriters) // as each writer may have had an answer on its way
+	t.Logf("writes went on %v after the promotion", time.Since(promoted))
+	l.progress(100)
+
+	l.insist("appendReply", reply.Chunk(1, "after"), "reply { id }")
+	follower.Update().At("[text,status]").Is(`["after","STREAMING"]`)
+	l.insist("finishReply", reply.Input(nil), "reply { id }")
+	follower.Update().At("status").Is(`"FINISHED"`)
+	subscriber.Next().Is(`{"type":"MESSAGE_SENT"}`)
+	receiver.Next().Reply(200).At("[type,data.message.content]").Is(`["message.sent","Before, after"]`)
+
+	l.check(SQL(t, standby.URL))
+	for after := cursor; ; {
+		page := owner.InProject(l.project, `events(size: 1000, after: "`+after+`") { nodes { cursor } }`).Texts("events.nodes.#.cursor")
+		if len(page) == 0 {
+			break
+		}
+		for _, after = range page {
+			Equal(t, busy.Next().Text("cursor"), after)
+		}
+	}
+}
+
+func TestStandbyThatIsNamedFirstIsPassedOver(t *testing.T) {
+	primary := ownCluster(t)
+	flag := "--database=" + PostgresAt(primary.Standby().Address(), primary.Address())
+	owner := parley.Owner(parley.Serve(t, flag), flag)
+	owner.Read(owner.Start(owner.NewProject(), nil), "status").Is(`{"status":"ACTIVE"}`)
+}
