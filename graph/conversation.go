@@ -62,7 +62,7 @@ func (r projectResolver) conversations(ctx context.Context, project *model.Proje
 	want.WithCounts = want.WithCounts && want.Page == 0 // PostgreSQL would count for each row that an OFFSET skips
 	list, err := loadPage(ctx, project, field[model.ConversationQuery]{"conversations", want}, with(r.store.Conversations, want))
 	if err == nil && want.WithCounts && len(list.Nodes) > 0 { // which saves the loader its round trip
-		prime(ctx, list.Nodes[0], messageCount, r.store.MessageCounts, func(c *model.Conversation) int { return c.ListedCount })
+		prime(ctx, list.Nodes[0], messageCount, func(c *model.Conversation) int { return c.ListedCount })
 	}
 	return list, err
 }

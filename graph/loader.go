@@ -13,7 +13,7 @@ import (
 
 // A dataloader usually waits on a timer for keys to gather. Here the keys are known in advance: rows
 // that were read together are siblings, and the first to be asked for a field fills that field's
-// loader with all of them, which sends the batch at once. A list may also prime a loader with
+// loader with all of them, which sends the batch at once. A list may also prime a field with
 // values that its own statement has read.
 //
 // Siblings are found by pointer, not by id. So a row that a mutation or another list has read again
@@ -28,7 +28,7 @@ type loaders struct {
 
 type siblings[T any] struct {
 	rows   []*T
-	fields map[any]any // a field's key to its *dataloader.Loader[*T, V]
+	fields map[any]any // a field's key to its getter[T, V]
 }
 
 type loadersKey struct{}
@@ -70,20 +70,37 @@ func plain(name string) field[struct{}] { return field[struct{}]{name: name} }
 // fetcher reads a field for many rows in a fixed number of statements, one value per row.
 type fetcher[T, V any] func(ctx context.Context, caller model.Caller, rows []*T) ([]V, error)
 
+// getter returns a field of one of the rows that it was made for.
+type getter[T, V any] func(row *T) (V, error)
+
 // load returns a row's field, fetching it for all the row's siblings if none has asked yet.
 func load[T, V any, A comparable](ctx context.Context, row *T, key field[A], fetch fetcher[T, V]) (V, error) {
-	return loaderOf(ctx, row, key, fetch, func(loader *dataloader.Loader[*T, V], sibling *T) { loader.Load(ctx, sibling) }).Load(ctx, row)()
+	return getterOf(ctx, row, key, func(rows []*T) getter[T, V] {
+		if len(rows) == 1 { // which spares a dataloader's goroutines
+			once := sync.OnceValues(func() ([]V, error) { return fetch(ctx, callerOf(ctx), rows) })
+			return func(*T) (value V, err error) {
+				values, err := once()
+				if err != nil {
+					return value, err
+				}
+				return values[0], nil
+			}
+		}
+		loader := newLoader(len(rows), fetch)
+		for _, sibling := range rows {
+			loader.Load(ctx, sibling)
+		}
+		return func(row *T) (V, error) { return loader.Load(ctx, row)() }
+	})(row)
 }
 
-// prime fills a field's loader, for a row and its siblings, with values that were read along with them.
-func prime[T, V any, A comparable](ctx context.Context, row *T, key field[A], fetch fetcher[T, V], value func(*T) V) {
-	loaderOf(ctx, row, key, fetch, func(loader *dataloader.Loader[*T, V], sibling *T) { loader.Prime(ctx, sibling, value(sibling)) })
+// prime answers a field, for a row and its siblings, with values that were read along with them.
+func prime[T, V any, A comparable](ctx context.Context, row *T, key field[A], value func(*T) V) {
+	getterOf(ctx, row, key, func([]*T) getter[T, V] { return func(row *T) (V, error) { return value(row), nil } })
 }
 
-// loaderOf returns the loader of a row's field. If that is new, fill puts each sibling in it first.
-func loaderOf[T, V any, A comparable](
-	ctx context.Context, row *T, key field[A], fetch fetcher[T, V], fill func(*dataloader.Loader[*T, V], *T),
-) *dataloader.Loader[*T, V] {
+// getterOf returns the getter of a row's field. The first to ask makes it, for all the row's siblings.
+func getterOf[T, V any, A comparable](ctx context.Context, row *T, key field[A], create func(rows []*T) getter[T, V]) getter[T, V] {
 	l := loadersOf(ctx)
 	if !l.knows(row) {
 		readTogether(ctx, []*T{row})
@@ -91,15 +108,12 @@ func loaderOf[T, V any, A comparable](
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	group := l.groups[row].(*siblings[T])
-	loader, ok := group.fields[key].(*dataloader.Loader[*T, V])
+	get, ok := group.fields[key].(getter[T, V])
 	if !ok {
-		loader = newLoader(len(group.rows), fetch)
-		for _, sibling := range group.rows {
-			fill(loader, sibling)
-		}
-		group.fields[key] = loader
+		get = create(group.rows)
+		group.fields[key] = get
 	}
-	return loader
+	return get
 }
 
 // newLoader returns a loader that sends its one batch when it has this many keys, and never before.

@@ -32,11 +32,7 @@ func (r conversationResolver) Messages(
 	if err != nil {
 		return nil, err
 	}
-	count, err := r.MessageCount(ctx, c)
-	if err != nil {
-		return nil, err
-	}
-	messages, err := r.messages(ctx, c, want)
+	messages, count, err := r.countedMessages(ctx, c, want)
 	return want.Connection(messages, count), err
 }
 
@@ -47,12 +43,22 @@ func (r conversationResolver) MessagesConnection(
 	if err != nil {
 		return nil, err
 	}
-	count, err := r.MessageCount(ctx, c)
-	if err != nil {
-		return nil, err
-	}
-	messages, err := r.messages(ctx, c, window.Query())
+	messages, count, err := r.countedMessages(ctx, c, window.Query())
 	return window.Connection(messages, count), err
+}
+
+// countedMessages returns a page, and how many messages there are in all. The newest message's sequence is that number.
+func (r conversationResolver) countedMessages(ctx context.Context, c *model.Conversation, want model.MessageQuery) (page []*model.Message, count int, err error) {
+	fromNewest := want.Order == model.NewestMessageFirst && want.Offset() == 0 && !want.After.Given()
+	if !fromNewest {
+		if count, err = r.MessageCount(ctx, c); err != nil {
+			return nil, 0, err
+		}
+	}
+	if page, err = r.messages(ctx, c, want); fromNewest && len(page) > 0 {
+		count = page[0].Sequence
+	}
+	return page, count, err
 }
 
 func (r conversationResolver) messages(ctx context.Context, c *model.Conversation, want model.MessageQuery) ([]*model.Message, error) {

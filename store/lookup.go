@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"runtime"
 	"sync"
 	"time"
 )
@@ -78,6 +79,7 @@ func (l *sharedLookup[K, V]) serve() {
 }
 
 func (l *sharedLookup[K, V]) take() (batch *lookupBatch[K, V]) {
+	runtime.Gosched() // so that requests which are ready to run can join
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	batch, l.next, l.busy = l.next, nil, l.next != nil

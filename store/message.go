@@ -157,6 +157,8 @@ func (s *Store) Messages(
 				q.Where("? > ?", sequence, q.arg(want.After.Key+int64(want.Offset()))).OrderExpr("?", sequence)
 			case want.After.Given():
 				q.Where("? < ?", sequence, q.arg(want.After.Key)).OrderExpr("? DESC", sequence)
+			case want.Offset() == 0:
+				q.Where("? IS NOT NULL", sequence).OrderExpr("? DESC", sequence)
 			default:
 				last := q.sub()
 				lastSequence(last, caller, parent)

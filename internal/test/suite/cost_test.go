@@ -46,6 +46,10 @@ func TestStatementsDoNotGrowWithRows(t *testing.T) {
 	Equal(t, p.statements(func() {
 		p.InProject(hundred, `conversations(page: 1, size: 50) { nodes { messageCount } }`).At("conversations.nodes.49.messageCount").Is("10")
 	}), 3)
+	newest := Ref{Project: hundred, ID: p.InProject(hundred, `conversations(size: 3) { nodes { id } }`).Text("conversations.nodes.2.id")}
+	Equal(t, p.statements(func() {
+		p.Read(newest, `messages(size: 3, orderBy: NEWEST_FIRST) { totalElements }`).Is(`{"messages":{"totalElements":10}}`)
+	}), 3)
 	Equal(t, p.statements(func() { p.Do("GET", ConversationsPath(hundred)+"?size=100", "").Under(200) }), 2)
 	Equal(t, p.statements(func() {
 		p.GraphQL(`{ projects { nodes { conversations(size: 2) { nodes { messageCount } } } } }`).
