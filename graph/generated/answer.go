@@ -42,7 +42,9 @@ func (a *answer) takes(n int) bool {
 	const copies, step = 3, 4 << 10 // the buffer's spare room, and the transport's copy
 	if length := a.Len() + n; length > a.reserved && !a.cut {
 		a.cut = a.Len() > model.MaxTextBytes || model.Reserve(a.ctx, copies*(length+step-a.reserved)) != nil
-		a.reserved = length + step
+		if a.reserved = length + step; !a.cut {
+			a.Grow(n + step)
+		}
 	}
 	return !a.cut
 }

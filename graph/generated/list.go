@@ -1,4 +1,4 @@
-// Package generated is gqlgen's output for the schema, and two functions of ours that streamline has it call.
+// Package generated is gqlgen's output for the schema, and the code of ours that streamline has it call.
 package generated
 
 import (
@@ -39,11 +39,16 @@ func marshalElement(ctx context.Context, i int, element func(context.Context, in
 
 // valuesIn leaves out what is in a nested list, which has counted its own.
 func valuesIn(value graphql.Marshaler) int {
+	var fields []graphql.Marshaler
+	switch object := value.(type) {
+	case *graphql.FieldSet:
+		fields = object.Values
+	case *row:
+		fields = object.Values
+	}
 	count := 1
-	if object, ok := value.(*graphql.FieldSet); ok {
-		for _, field := range object.Values {
-			count += valuesIn(field)
-		}
+	for _, field := range fields {
+		count += valuesIn(field)
 	}
 	return count
 }

@@ -1,5 +1,6 @@
 // Command streamline makes four changes to gqlgen's output, for which gqlgen has no setting. It fails if
-// a new version of gqlgen leaves it nothing to change.
+// a new version of gqlgen leaves it nothing to change. A change that is only for speed must save at least 5% of the
+// CPU time of a list.
 package main
 
 import (
@@ -18,8 +19,8 @@ var rewrites = []struct {
 	// An answer is written within its limits, to a buffer that no subscription keeps.
 	{regexp.MustCompile(`(?:var buf bytes\.Buffer\s+)?data\.MarshalGQL\(&buf\)`), `buf := marshalWithin(ctx, data)`},
 
-	// Nothing is ever deferred, as validation takes @defer out.
-	{regexp.MustCompile(`graphql\.NewDeferredGroup\(ctx\)`), `graphql.DeferredGroup{}`},
+	// So are the fields of a conversation, a message or an event.
+	{regexp.MustCompile(`(obj \*model\.(?:Conversation|Message|Event|Participant|Author)\) graphql\.Marshaler {\s+fields := .*\s+out := )graphql\.NewFieldSet\(`), `${1}newRow(ctx, `},
 
 	// A scalar that is a plain field of a struct cannot fail, so it needs no context of its own, which
 	// is costly to make. Field middleware, of which Parley has none, would not see such a field.
