@@ -56,8 +56,8 @@ func (p *Project) HasLogAfter(sequence int64) error {
 // HasCursor returns an error if the cursor is from a part of the log that a restore from a backup has taken
 // back. last is the newest event that the log has up to the cursor's sequence, or nil.
 //
-// After a restore, sequences are given out a second time. Stamps are not: each write gives its events one that is
-// higher than the one before and follows the clock. So the event at a lost cursor's sequence has another stamp. If
+// After a restore, sequences are given out a second time. Stamps are not: those of each write are
+// higher than all before, and follow the clock. So the event at a lost cursor's sequence has another stamp. If
 // that event was erased, the one before it is from after the restore as well, with a later stamp than the cursor's,
 // or else all that the cursor would skip has been erased. Events from before there were stamps have 0.
 func (p *Project) HasCursor(cursor Cursor, last *Event) error {

@@ -28,7 +28,7 @@ func totalsOf(status model.ConversationStatus, n int) totals {
 // its project.
 func (s session) record(ctx context.Context, change totals, events ...*model.Event) error {
 	log := s.logAndDeliver
-	if s.tx.unhooked == events[0].ProjectID {
+	if s.store.name == "postgres" && s.tx.unhooked == events[0].ProjectID {
 		log = s.logLater
 	}
 	last := events[len(events)-1]
@@ -43,13 +43,13 @@ func (s session) logAndDeliver(ctx context.Context, change totals, events []*mod
 	if err != nil {
 		return err
 	}
+	if project.WebhookCount == 0 {
+		return s.insertAll(ctx, "events", eventColumns, each(events, eventRow))
+	}
 	for _, e := range events {
 		if err := s.insert(ctx, &e.ID, "events", eventColumns, eventRow(e)); err != nil {
 			return err
 		}
-	}
-	if project.WebhookCount == 0 {
-		return nil
 	}
 	return s.queueDeliveries(ctx, events)
 }
@@ -57,14 +57,16 @@ func (s session) logAndDeliver(ctx context.Context, change totals, events []*mod
 // logLater waits for no answer, so that PostgreSQL locks the project and commits in one round trip. If the project has
 // got a webhook meanwhile, or is gone, an event gets no sequence. That fails, and the transaction starts over.
 func (s session) logLater(ctx context.Context, change totals, events []*model.Event) error {
-	err := s.later(ctx, advanceProject, s.advance(change, events)...)
-	for i := 0; i < len(events) && err == nil; i++ {
-		e := *events[i]
-		e.Sequence, e.Stamp = int64(i+1-len(events)), 0 // to be added to the project's
-		err = s.later(ctx, `INSERT INTO events (`+eventColumns+`) VALUES ($1, (SELECT event_sequence + $2 FROM projects WHERE id = $1 AND webhook_count = 0),
-			$3, $4, $5, $6, $7, $8, $9, $10, $11, (SELECT event_stamp + $12 FROM projects WHERE id = $1), $13, $14)`, eventRow(&e)...)
+	for _, e := range events {
+		row := eventRow(e)
+		err := s.later(ctx, `WITH project AS (`+advanceProject+`)
+			INSERT INTO events (`+eventColumns+`) VALUES ($1, (SELECT event_sequence FROM project WHERE webhook_count = 0), (SELECT event_stamp FROM project),
+				$7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)`, append(s.advance(e.ProjectID, change, 1), row[3:]...)...)
+		if change = (totals{}); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // hasLostSequence reports whether logLater has failed in the way that it describes.
@@ -76,19 +78,19 @@ func hasLostSequence(err error) bool {
 const advanceProject = `
 	UPDATE projects SET active_count = active_count + $2, closed_count = closed_count + $3, event_sequence = event_sequence + $4,
 		event_stamp = CASE WHEN event_stamp > $5 THEN event_stamp ELSE $5 END + $6
-	WHERE id = $1`
+	WHERE id = $1 RETURNING event_sequence, event_stamp, webhook_count`
 
-// advance notes that the events' project has news, and returns the arguments of advanceProject.
-func (s session) advance(change totals, events []*model.Event) []any {
-	s.tx.logged = append(s.tx.logged, events[0].ProjectID)
+// advance notes that a project has new events, and returns the arguments of advanceProject.
+func (s session) advance(projectID int64, change totals, events int) []any {
+	s.tx.logged = append(s.tx.logged, projectID)
 	least, step := newStamp()
-	return []any{events[0].ProjectID, change.active, change.closed, len(events), least, step}
+	return []any{projectID, change.active, change.closed, events, least, step}
 }
 
 // number locks the events' project, moves its totals, and gives the events their sequences and their stamp.
 func (s session) number(ctx context.Context, change totals, events []*model.Event) (*model.Project, error) {
 	project := new(model.Project)
-	err := s.scan(ctx, project, advanceProject+` RETURNING event_sequence, event_stamp, webhook_count`, s.advance(change, events)...)
+	err := s.scan(ctx, project, advanceProject, s.advance(events[0].ProjectID, change, len(events))...)
 	if errors.Is(err, sql.ErrNoRows) { // deleted meanwhile
 		return nil, model.ErrProjectNotFound
 	}
@@ -98,12 +100,12 @@ func (s session) number(ctx context.Context, change totals, events []*model.Even
 	return project, err
 }
 
-const eventColumns = `project_id, sequence, type, occurred_at, actor_kind, actor_subject, conversation_id, visible_to, message_id, reason, metadata, stamp,
+const eventColumns = `project_id, sequence, stamp, type, occurred_at, actor_kind, actor_subject, conversation_id, visible_to, message_id, reason, metadata,
 	changes, public_changes`
 
 func eventRow(e *model.Event) []any {
 	return []any{
-		e.ProjectID, e.Sequence, e.Type, e.OccurredAt, e.Actor.Kind, e.Actor.Subject, e.ConversationID, e.VisibleTo, e.MessageID, e.Reason, e.Metadata, e.Stamp,
+		e.ProjectID, e.Sequence, e.Stamp, e.Type, e.OccurredAt, e.Actor.Kind, e.Actor.Subject, e.ConversationID, e.VisibleTo, e.MessageID, e.Reason, e.Metadata,
 		e.Changes, e.PublicChanges,
 	}
 }

@@ -21,11 +21,12 @@ import (
 )
 
 // The writer takes its lock at BEGIN, so a transaction never fails halfway for want of it. The write-ahead log
-// grows for as long as one read lasts, and is cut back to 16 MiB afterwards.
+// grows for as long as one read lasts, and is cut back to 16 MiB afterwards. It is copied into the database when it
+// is nearly that large, as a page that many commits have changed is then copied once.
 const (
 	sqliteCommon = "_pragma=busy_timeout(10000)&_pragma=foreign_keys(1)"
 	sqliteWriter = sqliteCommon + "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=secure_delete(1)" +
-		"&_pragma=journal_size_limit(16777216)&_txlock=immediate"
+		"&_pragma=journal_size_limit(16777216)&_pragma=wal_autocheckpoint(3500)&_pragma=temp_store(memory)&_txlock=immediate"
 	sqliteReader = sqliteCommon + "&_pragma=query_only(1)"
 )
 
@@ -50,7 +51,8 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 	if err := createPrivate(path); err != nil && !errors.Is(err, os.ErrExist) {
 		return nil, nil, err
 	}
-	if unlock, err = lockFile(ctx, path+"-lock"); err != nil {
+	unlockFile, err := lockFile(ctx, path+"-lock")
+	if err != nil {
 		return nil, nil, err
 	}
 	d := &dialect{
@@ -86,11 +88,15 @@ func openSQLite(ctx context.Context, config Config) (_ *Store, unlock func(), er
 		s.warnings = append(s.warnings, "--database reads like a PostgreSQL connection string, but a SQLite file of that name is here, "+
 			"so that file is used. Rename the file, and give either its new name or PostgreSQL as --database")
 	}
-	if err := d.writer.PingContext(ctx); err != nil {
-		unlock()
+	// A savepoint's copies of pages stay in memory, but what a migration sorts and copies may be as large as a table.
+	if _, err := d.writer.ExecContext(ctx, `PRAGMA temp_store = FILE`); err != nil {
+		unlockFile()
 		return nil, nil, errors.Join(err, s.Close())
 	}
-	return s, unlock, nil
+	return s, func() {
+		_, _ = d.writer.ExecContext(ctx, `PRAGMA temp_store = MEMORY`) // which is only for speed
+		unlockFile()
+	}, nil
 }
 
 // createPrivate makes an empty file that only its owner can read, as a database holds secrets.
