@@ -32,6 +32,7 @@ func BenchmarkParley(b *testing.B) {
 	large := sync.OnceValue(func() sites { return newSites(b, parley, "Parley").each((*site).fillLarge) })
 	b.Run("write", func(b *testing.B) { writes(b, parley, targets) })
 	b.Run("list", func(b *testing.B) { lists(b, small(), targets) })
+	b.Run("replica", func(b *testing.B) { replicas(b, parley, small().postgres) })
 	b.Run("scale", func(b *testing.B) {
 		scale(b, small().postgres, large().postgres, targets)
 		scale(b, small().sqlite, large().sqlite, targets)

@@ -24,6 +24,7 @@ type site struct {
 	build, engine, database string
 	db                      *sql.DB
 	process                 *Process
+	cluster                 *Cluster // nil on SQLite
 
 	project string        // the main project
 	size    int           // of that project
@@ -64,8 +65,9 @@ func serveQuietly(b *testing.B, parley Binary, database string, flags ...string)
 }
 
 func newSites(b *testing.B, parley Binary, build string) sites {
+	cluster := NewCluster(b)
 	return sites{
-		&site{engine: "PostgreSQL", database: NewCluster(b).URL}, &site{engine: "SQLite", database: filepath.Join(b.TempDir(), "parley.db")},
+		&site{engine: "PostgreSQL", database: cluster.URL, cluster: cluster}, &site{engine: "SQLite", database: filepath.Join(b.TempDir(), "parley.db")},
 	}.each(func(s *site) {
 		s.b, s.build, s.process = b, build, serveQuietly(b, parley, s.database, NoLimit)
 		s.Client, s.db = parley.Owner(s.process, "--database="+s.database), SQL(b, s.database)
