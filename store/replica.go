@@ -147,7 +147,7 @@ func (s *Store) onReplica(caller context.Context, r *replica, read func(context.
 		}
 		return err
 	}
-	defer conn.Close()
+	defer func() { _ = conn.Close() }()
 	return read(ctx, session{store: s, conn: conn})
 }
 
