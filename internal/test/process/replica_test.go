@@ -47,14 +47,16 @@ func (r reader) untilServed(project string) {
 	})
 }
 
-// sees checks each kind of read that a replica may serve, for a conversation that is the project's newest.
+// sees checks each kind of read that a replica may serve, for a conversation that is the project's newest. The list must
+// have that conversation, as the eventCursor beside it is past the conversation's last event.
 func (r reader) sees(c Ref, word string) {
 	r.t.Helper()
-	r.InProject(c.Project, `conversations(size: 1) { nodes { id messageCount unreadCount messages { nodes { content } } } }
+	r.InProject(c.Project, `eventCursor conversations(size: 1) { nodes { id messageCount unreadCount messages { nodes { content } } } }
 		found: conversations(filter: {search: "`+word+`"}) { totalElements nodes { matchingMessages(search: "`+word+`") { message { content } } } }
 		contacts(size: 1) { nodes { externalId } }`).
-		Is(`{"conversations":{"nodes":[{"id":%q,"messageCount":1,"unreadCount":1,"messages":{"nodes":[{"content":%[2]q}]}}]},
-			"found":{"totalElements":1,"nodes":[{"matchingMessages":[{"message":{"content":%[2]q}}]}]},"contacts":{"nodes":[{"externalId":%[2]q}]}}`, c.ID, word)
+		Is(`{"eventCursor":%[3]q,"conversations":{"nodes":[{"id":%[1]q,"messageCount":1,"unreadCount":1,"messages":{"nodes":[{"content":%[2]q}]}}]},
+			"found":{"totalElements":1,"nodes":[{"matchingMessages":[{"message":{"content":%[2]q}}]}]},"contacts":{"nodes":[{"externalId":%[2]q}]}}`,
+			c.ID, word, r.Read(c, "events { nodes { cursor } }").Text("events.nodes.1.cursor"))
 }
 
 func say(c Client, project, word string) Ref {
@@ -94,24 +96,6 @@ func TestReplicaNeverServesAStaleRead(t *testing.T) {
 	Eventually(t, "the lag shows", func() bool { return r.metric("lag_bytes") > 0 && r.metric("lag_seconds") > 0 })
 	Exec(t, db, `SELECT pg_wal_replay_resume()`)
 	Eventually(t, "the lag is gone", func() bool { return r.metric("lag_bytes") == 0 && r.metric("lag_seconds") == 0 })
-}
-
-func TestListFromAReplicaIsNeverOlderThanItsCursor(t *testing.T) {
-	primary := ownCluster(t)
-	standby := primary.Standby()
-	r, db := startReader(t, primary, standby.Address()), SQL(t, standby.URL)
-	l := startLoad(t, r.Client)
-	for range 5 {
-		r.untilServed(l.project)
-		pause(t, db)
-		l.progress(10)
-		page := r.InProject(l.project, `eventCursor conversations(size: 1000) { totalElements nodes { id } }`)
-		if listed, counted := len(page.Texts("conversations.nodes")), Must(strconv.Atoi(page.Text("conversations.totalElements"))); listed < min(counted, 1000) {
-			t.Errorf("the list has %d of the %d conversations that there were at its cursor", listed, counted)
-		}
-		Exec(t, db, `SELECT pg_wal_replay_resume()`)
-	}
-	l.check(SQL(t, primary.URL))
 }
 
 func TestReplicaThatIsAwayCostsNoError(t *testing.T) {
