@@ -19,6 +19,7 @@ func (s *Store) CloseConversation(
 	if err != nil {
 		return nil, err
 	}
+	var closed error
 	err = s.writeSmall(ctx, func(tx session) error {
 		if c, err = tx.lockConversation(ctx, caller, model.Converse, in.ProjectID, in.ConversationID); err != nil {
 			return err
@@ -28,15 +29,16 @@ func (s *Store) CloseConversation(
 				return err
 			}
 		}
-		if err := c.RequireActive(); err != nil {
-			return err
+		// A retry takes this refusal for success. So the refusal commits too, and thereby waits for a synchronous standby.
+		if closed = c.RequireActive(); c.Status != model.StatusActive {
+			return nil
 		}
 		if err := tx.spend(ctx, caller, model.GuestUsage{Bytes: int64(len(in.Metadata))}); err != nil {
 			return err
 		}
 		return tx.close(ctx, c, caller, in, closing)
 	})
-	return c, err
+	return c, cmp.Or(err, closed)
 }
 
 // close closes a conversation that is locked and active.

@@ -49,7 +49,8 @@ func (s *Store) startReply(ctx context.Context, caller model.Caller, in model.St
 		if used, err := key.find(ctx, tx, model.Retry{}); err != nil {
 			return err
 		} else if used {
-			reply, err = one[model.Reply](ctx, tx.query().where("id = ? AND project_id = ?", key.ReplyID, in.ProjectID), errLostRace)
+			// Locked for the same reason as in StartConversation.
+			reply, err = one[model.Reply](ctx, tx.query().where("id = ? AND project_id = ?", key.ReplyID, in.ProjectID).locked(), errLostRace)
 			return err
 		}
 		if c == nil {
