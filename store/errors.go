@@ -24,6 +24,7 @@ const (
 	pgReadOnly    = "25006"
 	pgDeadlock    = "40P01"
 	pgNoPrivilege = "42501"
+	pgNoTable     = "42P01"
 	pgDiskFull    = "53100"
 )
 

@@ -2,19 +2,19 @@ package store
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"net"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
 // A primary that crashes closes its connections, and the driver then tries the other hosts by itself. But one that loses its
-// power or its network closes nothing: each open connection hangs, and each new one first waits for that host. So once the
-// primary stops answering and another host has taken its place, its connections are closed here and no new ones are tried.
+// power or its network closes nothing: each open connection hangs, and each new one first waits for that host. So once
+// another host is found to be the primary, the old connections are closed here, and new ones try that host first.
 
 // failoverInterval is how often the primary is checked, and how long each host has to say that it is the primary.
 const failoverInterval = time.Second
@@ -24,58 +24,89 @@ type failover struct {
 	probe *pgconn.Config
 
 	mu      sync.Mutex
-	sockets map[string]map[*socket]bool // by address, for every address that has had one
-	shunned map[string]bool
+	primary *pgconn.FallbackConfig // nil until one is found
+	sockets map[*socket]bool
+}
+
+// hostsOf lists a config's hosts. A host is there twice if it is to be tried with TLS and without.
+func hostsOf(config *pgconn.Config) []*pgconn.FallbackConfig {
+	return append([]*pgconn.FallbackConfig{{Host: config.Host, Port: config.Port, TLSConfig: config.TLSConfig}}, config.Fallbacks...)
+}
+
+func setHosts(config *pgconn.Config, hosts []*pgconn.FallbackConfig) {
+	config.Host, config.Port, config.TLSConfig, config.Fallbacks = hosts[0].Host, hosts[0].Port, hosts[0].TLSConfig, hosts[1:]
+}
+
+func sameHost(a, b *pgconn.FallbackConfig) bool { return a.Host == b.Host && a.Port == b.Port }
+
+// partHosts parts a config's entries for one host from the others.
+func partHosts(config *pgconn.Config, host *pgconn.FallbackConfig) (its, others []*pgconn.FallbackConfig) {
+	for _, entry := range hostsOf(config) {
+		if sameHost(entry, host) {
+			its = append(its, entry)
+		} else {
+			others = append(others, entry)
+		}
+	}
+	return its, others
+}
+
+func hasSeveralHosts(config *pgconn.Config) bool {
+	return len(slices.CompactFunc(hostsOf(config), sameHost)) > 1
 }
 
 // preferPrimary makes a config with several hosts pass over standbys, unless its URL asks for something else.
-func preferPrimary(config *pgconn.Config) (severalHosts bool) {
-	severalHosts = slices.ContainsFunc(config.Fallbacks, func(f *pgconn.FallbackConfig) bool { return f.Host != config.Host || f.Port != config.Port })
-	if severalHosts && config.ValidateConnect == nil {
+func preferPrimary(config *pgconn.Config) {
+	if hasSeveralHosts(config) && config.ValidateConnect == nil {
 		config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsPrimary
 	}
-	return severalHosts
 }
 
-func newFailover(config *pgconn.Config) *failover {
-	f := &failover{probe: config.Copy(), sockets: map[string]map[*socket]bool{}, shunned: map[string]bool{}}
+// newFailover returns nil for a database with one host.
+func newFailover(ctx context.Context, config *pgconn.Config) *failover {
+	if !hasSeveralHosts(config) {
+		return nil
+	}
+	f := &failover{probe: config.Copy(), sockets: map[*socket]bool{}}
 	f.probe.ConnectTimeout = failoverInterval
+	f.findPrimary(ctx)
 	return f
+}
+
+// steer adapts the config of a connection that is about to be opened. f may be nil.
+func (f *failover) steer(_ context.Context, config *pgx.ConnConfig) error {
+	if f == nil {
+		return nil
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if config.DialFunc = f.dial; f.primary != nil {
+		setHosts(&config.Config, slices.Concat(partHosts(&config.Config, f.primary)))
+	}
+	return nil
 }
 
 type socket struct {
 	net.Conn
-	forget func()
+	owner *failover
 }
 
 func (s *socket) Close() error {
-	s.forget()
+	s.owner.mu.Lock()
+	defer s.owner.mu.Unlock()
+	delete(s.owner.sockets, s)
 	return s.Conn.Close()
 }
 
 func (f *failover) dial(ctx context.Context, network, address string) (net.Conn, error) {
-	f.mu.Lock()
-	shunned := f.shunned[address]
-	f.mu.Unlock()
-	if shunned {
-		return nil, fmt.Errorf("%s is no longer the primary", address)
-	}
 	conn, err := f.probe.DialFunc(ctx, network, address)
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.sockets[address] == nil {
-		f.sockets[address] = map[*socket]bool{}
-	}
 	if err != nil {
 		return nil, err
 	}
-	s := &socket{Conn: conn}
-	s.forget = func() {
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		delete(f.sockets[address], s)
-	}
-	f.sockets[address][s] = true
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	s := &socket{conn, f}
+	f.sockets[s] = true
 	return s, nil
 }
 
@@ -93,34 +124,37 @@ func (f *failover) follow(ctx context.Context, ping func(context.Context) error,
 				continue
 			}
 			log.Warn("the database's primary is not answering", "error", err)
-			f.keepTo("")
 		}
-		if address, err := f.findPrimary(ctx); err == nil {
+		if address := f.findPrimary(ctx); address != "" {
 			log.Info("found the database's primary", "address", address)
-			f.keepTo(address)
 			lost = false
 		}
 	}
 }
 
-func (f *failover) findPrimary(ctx context.Context) (address string, err error) {
-	conn, err := pgconn.ConnectConfig(ctx, f.probe)
-	if err != nil {
-		return "", err
+// findPrimary returns the primary's address, and closes the sockets to all others. It returns "" if no host is the primary.
+func (f *failover) findPrimary(ctx context.Context) (address string) {
+	for _, host := range slices.CompactFunc(hostsOf(f.probe), sameHost) {
+		probe := f.probe.Copy()
+		its, _ := partHosts(probe, host)
+		setHosts(probe, its)
+		if conn, err := pgconn.ConnectConfig(ctx, probe); err == nil {
+			address = conn.Conn().RemoteAddr().String()
+			_ = conn.Close(ctx)
+			f.keepTo(host, address)
+			break
+		}
 	}
-	return conn.Conn().RemoteAddr().String(), conn.Close(ctx)
+	return address
 }
 
-// keepTo closes the sockets to all other addresses, and refuses new ones. With "" it allows every address again.
-func (f *failover) keepTo(primary string) {
+func (f *failover) keepTo(primary *pgconn.FallbackConfig, address string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	clear(f.shunned)
-	for address, sockets := range f.sockets {
-		if f.shunned[address] = primary != "" && address != primary; f.shunned[address] {
-			for s := range sockets {
-				_ = s.Conn.Close() // its user gets the error
-			}
+	f.primary = primary
+	for s := range f.sockets {
+		if s.RemoteAddr().String() != address {
+			_ = s.Conn.Close() // its user gets the error
 		}
 	}
 }

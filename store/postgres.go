@@ -35,18 +35,16 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 	}
 	direct.MinConns = 0
 	preferPrimary(&direct.ConnConfig.Config)
-	var hosts *failover
-	if preferPrimary(&config.ConnConfig.Config) {
-		hosts = newFailover(&config.ConnConfig.Config)
-		if config.ConnConfig.DialFunc = hosts.dial; where.Direct == "" {
-			direct.ConnConfig.DialFunc = hosts.dial
-		}
+	preferPrimary(&config.ConnConfig.Config)
+	hosts := newFailover(ctx, &config.ConnConfig.Config)
+	if where.Direct == "" {
+		direct.BeforeConnect = hosts.steer
 	}
 	listeners, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), direct)
 	if err != nil {
 		return nil, nil, err
 	}
-	pool, readers := postgresPool(config, writerSettings, where.StatementTimeout), postgresPool(config, readerSettings, 0)
+	pool, readers := postgresPool(config, hosts, writerSettings, where.StatementTimeout), postgresPool(config, hosts, readerSettings, 0)
 	s := newStore(&dialect{
 		name:        "postgres",
 		writer:      pool,
@@ -93,9 +91,10 @@ func openPostgres(ctx context.Context, where Config) (_ *Store, unlock func(), e
 }
 
 // postgresPool has half of the connections, so that writes which wait for a lock never hold up reads.
-func postgresPool(config *pgxpool.Config, settings string, timeout time.Duration) *sql.DB {
+func postgresPool(config *pgxpool.Config, hosts *failover, settings string, timeout time.Duration) *sql.DB {
 	size := max(2, int(config.MaxConns)/2) // the migration lock holds one
-	pool := sql.OpenDB(pipelining{stdlib.GetConnector(*config.ConnConfig, stdlib.OptionAfterConnect(setting(settings))), timeout})
+	connector := stdlib.GetConnector(*config.ConnConfig, stdlib.OptionBeforeConnect(hosts.steer), stdlib.OptionAfterConnect(setting(settings)))
+	pool := sql.OpenDB(pipelining{connector, timeout})
 	pool.SetMaxOpenConns(size)
 	pool.SetMaxIdleConns(size)
 	pool.SetConnMaxLifetime(config.MaxConnLifetime)

@@ -42,7 +42,7 @@ type replica struct {
 type walPosition struct {
 	Bytes int64
 	// Primary tells one primary's log from another's. A standby that has followed the former primary past a failover, or
-	// that is another database's, may have more bytes and yet lack a write.
+	// that is another database's, may have more bytes and yet lack a write. It is "" on a replica that is no standby.
 	Primary string
 }
 
@@ -52,7 +52,7 @@ const (
 
 	primaryPosition = `SELECT ` + primaryName + ` AS primary, CAST(CASE current_setting('synchronous_commit')
 		WHEN 'off' THEN pg_current_wal_insert_lsn() ELSE pg_current_wal_flush_lsn() END - '0/0' AS bigint) AS bytes`
-	replicaPosition = `SELECT coalesce((SELECT value FROM settings WHERE name = 'primary' AND pg_is_in_recovery()), '') AS primary,
+	replicaPosition = `SELECT CASE WHEN pg_is_in_recovery() THEN coalesce((SELECT value FROM settings WHERE name = 'primary'), 'unknown') ELSE '' END AS primary,
 		CAST(coalesce(pg_last_wal_replay_lsn() - '0/0', 0) AS bigint) AS bytes`
 )
 
@@ -60,18 +60,21 @@ const (
 func (s *Store) openReplicas(urls []string) error {
 	s.replicas = &replicas{position: &sharedLookup[struct{}, walPosition]{name: "position", fetch: s.primaryPosition}}
 	for _, url := range urls {
-		if !strings.Contains(url, "://") {
+		if strings.Count(url, "://") != 1 { // a second URL would be taken for the database's name, and be logged with its password
 			return errors.New("--database-replica must be a URL such as postgres://user:password@host:5432/name")
 		}
 		config, err := parseURL(url)
 		if err != nil {
 			return fmt.Errorf("--database-replica: %w", err)
 		}
+		if hasSeveralHosts(&config.ConnConfig.Config) {
+			return errors.New("--database-replica names several hosts in one URL. Give each replica a URL of its own")
+		}
 		name := net.JoinHostPort(config.ConnConfig.Host, strconv.Itoa(int(config.ConnConfig.Port)))
 		if slices.ContainsFunc(s.replicas.list, func(r *replica) bool { return r.name == name }) {
 			return fmt.Errorf("--database-replica names %s twice. Give each replica once", name)
 		}
-		pool := postgresPool(config, readerSettings, 0)
+		pool := postgresPool(config, nil, readerSettings, 0)
 		shares := newShares(pool.Stats().MaxOpenConnections - 1) // one is left for watchReplica
 		s.replicas.list = append(s.replicas.list, &replica{name: name, pool: pool, shares: shares})
 	}

@@ -31,7 +31,14 @@ func (s *Store) Replicas() (statuses []ReplicaStatus, primaryReads int64) {
 	return statuses, primaryReads
 }
 
-var errNotFollowing = errors.New("it is not a standby of the primary with the same database and schema, or it is far behind")
+var (
+	errNoStandby    = errors.New("it is not a standby: it is a primary, or has been promoted")
+	errNotFollowing = errors.New("it follows another primary, or has not replayed anything since this primary started")
+	errNoTables     = errors.New("it lacks Parley's tables; give its URL the same database name and search_path as --database")
+)
+
+// troubled reports whether an operator should hear of it. A short lag is no news.
+func (r ReplicaStatus) troubled() bool { return !r.Up || r.Lag > 10*time.Second }
 
 // watchReplica keeps reads away from a replica that would only cost them time. It logs when the replica comes and goes.
 func (s *Store) watchReplica(ctx context.Context, r *replica, log *slog.Logger) {
@@ -40,8 +47,8 @@ func (s *Store) watchReplica(ctx context.Context, r *replica, log *slog.Logger) 
 			status, err := s.checkReplica(ctx, r, needed)
 			r.usable.Store(err == nil)
 			switch before := r.found.Swap(&status); {
-			case ctx.Err() != nil, before != nil && before.Up == status.Up:
-			case status.Up:
+			case ctx.Err() != nil, before != nil && before.troubled() == status.troubled():
+			case !status.troubled():
 				log.Info("a replica is following the primary", "replica", r.name)
 			default:
 				log.Warn("not reading from a replica", "replica", r.name, "error", err)
@@ -75,8 +82,12 @@ func (s *Store) checkReplica(ctx context.Context, r *replica, needed walPosition
 	switch {
 	case err == nil:
 		return ReplicaStatus{Up: true}, conn.Close()
+	case postgresCode(err) == pgNoTable:
+		return ReplicaStatus{}, errNoTables
 	case !errors.Is(err, errBehind):
 		return ReplicaStatus{}, err
+	case seen.Primary == "":
+		return ReplicaStatus{}, errNoStandby
 	case seen.Primary != needed.Primary:
 		return ReplicaStatus{}, errNotFollowing
 	}

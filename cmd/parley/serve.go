@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"regexp"
+	"strings"
 	"time"
 
 	"parley/internal/auth"
@@ -21,7 +23,7 @@ type serveCommand struct {
 	secretFlag
 	Demo             bool          `help:"Add a sample project, once, print links to a page with its widget and to its inbox, and answer its questions with a scripted assistant."`
 	DatabaseDirect   string        `placeholder:"URL" help:"The same PostgreSQL with no pooler in front, for LISTEN."`
-	DatabaseReplica  []string      `placeholder:"URL" sep:" " help:"A PostgreSQL standby to read lists, messages and searches from. May be repeated."`
+	DatabaseReplica  []string      `placeholder:"URL" sep:"none" help:"A PostgreSQL standby to read lists, messages and searches from. May be repeated."`
 	StatementTimeout time.Duration `default:"10s" help:"How long one SQL statement may run. 0 is no limit."`
 	MetricsListen    string        `placeholder:"ADDRESS" help:"Serve Prometheus metrics here, at /metrics."`
 	LogLevel         slog.Level    `default:"info" help:"debug, info, warn or error. Requests are logged at info."`
@@ -44,7 +46,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		defer metrics.Close()
 		fmt.Printf("Metrics are at %s/metrics\n", baseURL(metrics.Addr()))
 	}
-	database := store.Config{Database: c.Database, Direct: c.DatabaseDirect, Replicas: &c.DatabaseReplica, StatementTimeout: max(c.StatementTimeout, 0)}
+	database := store.Config{Database: c.Database, Direct: c.DatabaseDirect, Replicas: new(splitURLs(c.DatabaseReplica)), StatementTimeout: max(c.StatementTimeout, 0)}
 	return withStore(ctx, database, func(s *store.Store) error {
 		tokens, err := c.tokens(ctx, s)
 		if err != nil {
@@ -67,6 +69,20 @@ func (c *serveCommand) Run(ctx context.Context) error {
 		}
 		return parley.Serve(ctx, listener, metrics)
 	})
+}
+
+var nextURL = regexp.MustCompile(`[,\s]+(postgres(?:ql)?://)`)
+
+// splitURLs cuts lists of URLs only where the next URL begins, as a URL may itself hold commas.
+func splitURLs(lists []string) (urls []string) {
+	for _, list := range lists {
+		for url := range strings.SplitSeq(nextURL.ReplaceAllString(list, "\x00$1"), "\x00") {
+			if url = strings.TrimSpace(url); url != "" {
+				urls = append(urls, url)
+			}
+		}
+	}
+	return urls
 }
 
 // greet tells a person how to get in.

@@ -14,14 +14,19 @@ func TestFailoverLosesNothing(t *testing.T) {
 	t.Run("the primary goes silent", func(t *testing.T) { failOver(t, true) })
 }
 
-func failOver(t *testing.T, silent bool) {
-	primary := ownCluster(t)
-	standby, wire, db := primary.Standby(), NewWire(t, primary.Address()), SQL(t, primary.URL)
+func synchronousStandby(t *testing.T, primary *Cluster) *Cluster {
+	standby, db := primary.Standby(), SQL(t, primary.URL)
 	Exec(t, db, `ALTER SYSTEM SET synchronous_standby_names = '*'`)
 	Exec(t, db, `SELECT pg_reload_conf()`)
 	Eventually(t, "the standby is synchronous", func() bool {
 		return Count(t, db, `SELECT count(*) FROM pg_stat_replication WHERE sync_state = 'sync'`) == 1
 	})
+	return standby
+}
+
+func failOver(t *testing.T, silent bool) {
+	primary := ownCluster(t)
+	standby, wire := synchronousStandby(t, primary), NewWire(t, primary.Address())
 
 	// With these times, nothing that hangs on the former primary would ever end by itself.
 	flags := []string{
@@ -70,9 +75,41 @@ func failOver(t *testing.T, silent bool) {
 	}
 }
 
-func TestStandbyThatIsNamedFirstIsPassedOver(t *testing.T) {
+func TestHostsBeforeThePrimaryArePassedOver(t *testing.T) {
 	primary := ownCluster(t)
-	flag := "--database=" + PostgresAt(primary.Standby().Address(), primary.Address())
+	silent := NewWire(t, primary.Address())
+	silent.Cut()
+	flag := "--database=" + PostgresAt(silent.Address, primary.Standby().Address(), primary.Address()) + "&connect_timeout=3600"
 	owner := parley.Owner(parley.Serve(t, flag), flag)
 	owner.Read(owner.Start(owner.NewProject(), nil), "status").Is(`{"status":"ACTIVE"}`)
+}
+
+// A commit whose wait for the standby is cancelled can be read on the primary, though a failover would lose it.
+func TestRetryIsNotConfirmedBeforeTheStandbyHasTheWrite(t *testing.T) {
+	primary := ownCluster(t)
+	standby, db, flag := synchronousStandby(t, primary), SQL(t, primary.URL), "--database="+primary.URL
+	patient := parley.Owner(parley.Serve(t, flag), flag)
+	hasty := parley.Owner(parley.Serve(t, flag, "--operation-timeout=300ms"), flag)
+	question := Vars{"message": Vars{"content": "Question"}}
+	asked, toClose := patient.Start(patient.NewProject(), question), patient.Start(patient.NewProject(), nil)
+	calls := map[string]string{ // by the row that each leaves
+		`replies`:                               Mutation("startReply", Vars{"projectId": asked.Project, "idempotencyKey": "a"}, "reply { id }"),
+		`conversations WHERE title = 'New'`:     Mutation("startConversation", Vars{"projectId": toClose.Project, "title": "New", "idempotencyKey": "b"}, "conversation { id }"),
+		`messages WHERE content = 'Again'`:      Mutation("sendMessage", asked.Input(Vars{"message": Vars{"content": "Again"}, "idempotencyKey": "c"}), "message { id }"),
+		`conversations WHERE status = 'CLOSED'`: Mutation("closeConversation", toClose.Input(nil), "conversation { id }"),
+	}
+	standby.Stop("fast")
+	for rows, call := range calls {
+		Eventually(t, "the primary shows a row of "+rows, func() bool {
+			hasty.Do("POST", "/graphql", call).Under(503)
+			Exec(t, db, `SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'`)
+			return Count(t, db, `SELECT count(*) FROM `+rows) == 1
+		})
+		hasty.Do("POST", "/graphql", call).Under(503)
+	}
+	standby.Start()
+	for rows, call := range calls {
+		patient.Do("POST", "/graphql", call).Under(200).At("data.result")
+		Equal(t, Count(t, db, `SELECT count(*) FROM `+rows), 1)
+	}
 }

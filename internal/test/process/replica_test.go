@@ -139,9 +139,9 @@ func TestStandbyOfAnotherPrimaryIsNotRead(t *testing.T) {
 	promoted.Promote()
 	Exec(t, SQL(t, former.URL), `CREATE TABLE filler AS SELECT generate_series(1, 300000)`) // so its log is the longer one
 
-	for _, replica := range []*Cluster{stray, promoted} {
+	for replica, why := range map[*Cluster]string{stray: "it follows another primary", promoted: "it is not a standby"} {
 		r := startReader(t, promoted, replica.Address())
-		Eventually(t, "the log says why", func() bool { return strings.Contains(r.process.Stderr.String(), "it is not a standby of the primary") })
+		Eventually(t, "the log says why", func() bool { return strings.Contains(r.process.Stderr.String(), why) })
 		word := strings.Replace(replica.Address(), "127.0.0.1:", "port", 1)
 		r.sees(say(r.Client, project, word), word)
 		Equal(t, []float64{r.metric("up"), r.metric("reads_total")}, []float64{0, 0})
@@ -152,4 +152,25 @@ func TestReplicaNeedsPostgres(t *testing.T) {
 	t.Parallel()
 	Equal(t, parley.Refusal(t, "serve", "--listen=127.0.0.1:0", "--database="+filepath.Join(t.TempDir(), "parley.db"), "--database-replica="+PostgresAt("127.0.0.1:1")),
 		"parley: --database-replica needs PostgreSQL, but --database is a SQLite file. Give the primary's URL as --database\n")
+}
+
+func TestListsOfReplicas(t *testing.T) {
+	if Postgres() == "" {
+		t.Skip("runs with PARLEY_TEST_POSTGRES")
+	}
+	t.Parallel()
+	flag, one, two := "--database="+Database(t), fmt.Sprint("127.0.0.1:", FreePort(t)), fmt.Sprint("127.0.0.1:", FreePort(t))
+	secret := func(address string) string { return "postgres://parley:private@" + address + "/parley" }
+	for _, separator := range []string{",", "  ", ",\n"} {
+		p := parley.Serve(t, flag, "--database-replica="+secret(one)+separator+secret(two)+"\n")
+		Eventually(t, "both are reported away", func() bool { return strings.Count(p.Stderr.String(), "not reading from a replica") == 2 })
+		Equal(t, strings.Contains(p.Stderr.String(), "private"), false)
+	}
+	for list, want := range map[string]string{
+		secret(one) + ";" + secret(two): "must be a URL such as postgres://user:password@host:5432/name",
+		secret(one) + "," + secret(one): "names " + one + " twice. Give each replica once",
+		secret(one + "," + two):         "names several hosts in one URL. Give each replica a URL of its own",
+	} {
+		Equal(t, parley.Refusal(t, "serve", "--listen=127.0.0.1:0", flag, "--database-replica="+list), "parley: --database-replica "+want+"\n")
+	}
 }
