@@ -3,6 +3,7 @@ package graph
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
@@ -56,7 +57,7 @@ func (r projectResolver) conversations(ctx context.Context, project *model.Proje
 	if graphql.HasOperationContext(ctx) {
 		selected := graphql.GetFieldContext(ctx).Field.Selections
 		want.SkipTotal = !selects(selected, "totalElements", "totalPages")
-		want.SummaryOnly = !selects(selected, model.SummaryLacks...)
+		want.AlsoRead = strings.Join(slices.DeleteFunc(slices.Clone(model.SummaryLacks), func(name string) bool { return !selects(selected, name) }), " ")
 		want.WithCounts = selects(selected, "messageCount", "messages", "messagesConnection")
 	}
 	want.WithCounts = want.WithCounts && want.Page == 0 // PostgreSQL would count for each row that an OFFSET skips

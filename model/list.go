@@ -47,9 +47,10 @@ type ConversationQuery struct {
 	Handler                     Handler
 	OnlyWaiting, OnlyNotWaiting bool
 	TeamQuery
-	SkipTotal   bool // nobody will read the total, so a filter's matches need no counting
-	SummaryOnly bool // nobody will read a field that SummaryLacks
-	WithCounts  bool // fill in each ListedCount
+	SkipTotal   bool   // nobody will read the total, so a filter's matches need no counting
+	SummaryOnly bool   // nobody will read a field that SummaryLacks, but for those in AlsoRead
+	AlsoRead    string // names of fields, with spaces between them
+	WithCounts  bool   // fill in each ListedCount
 }
 
 // NewConversationQuery applies defaults to the arguments of a list of conversations and validates them.

@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/uptrace/bun"
 
@@ -142,9 +143,19 @@ func (l conversationList) page(q query, project bun.Safe) {
 	q.page(l.Paging).OrderExpr(order + " DESC, id DESC")
 }
 
+// fieldColumns has the columns of each field in model.SummaryLacks.
+var fieldColumns = map[string]string{
+	"uuid": "uuid", "contact": "contact_id, contact_name", "bot": "bot_id, bot_name", "channel": "channel", "metadata": "metadata", "privateKeys": "private_keys",
+	"closure": "closure_reason, closure_at, closure_by_kind, closure_by_subject, closure_metadata", "handler": "handler", "waitingSince": "waiting_since",
+	"reply": "reply_id", "assignee": "assignee", "labels": "labels", "priority": "priority", "snoozedUntil": "snoozed_until", "rating": "rating_score, rating_comment",
+}
+
 func (l conversationList) columns(q query) {
 	if l.SummaryOnly && !l.caller.IsVisitor() { // a visitor's access goes by the contact
 		q.ColumnExpr("id, project_id, title, status, created_at, updated_at")
+		for field := range strings.FieldsSeq(l.AlsoRead) {
+			q.ColumnExpr(cmp.Or(fieldColumns[field], "?TableColumns"))
+		}
 	} else {
 		q.ColumnExpr("?TableColumns")
 	}

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	. "parley/internal/test/harness"
+	"parley/model"
 )
 
 func (p *parley) statements(call func()) int64 {
@@ -77,5 +78,26 @@ func BenchmarkFirstPage(b *testing.B) {
 					At("conversations.[totalElements,nodes.19.messageCount]").Is("[%d,10]", conversations)
 			}
 		})
+	}
+}
+
+func TestListReadsEachFieldThatIsSelectedAlone(t *testing.T) {
+	p := start(t)
+	both := Vars{"externalId": "a", "name": "A"}
+	full := Vars{"contact": both, "bot": both, "channel": "mail", "metadata": Vars{"k": 1}, "privateKeys": []string{"k"}, "message": Vars{"content": "Question"}}
+	open, closed := p.Start(p.project, full), p.Start(p.project, full)
+	p.Reply(open, "So far")
+	p.Mutate("updateConversation", open.Input(Vars{"assignee": "a", "priority": "HIGH", "addLabels": []string{"x"}, "snoozedUntil": "2100-01-01T00:00:00Z"}), "conversation { id }").At("conversation")
+	p.Mutate("closeConversation", closed.Input(Vars{"reason": "done", "metadata": Vars{"k": 2}}), "conversation { id }").At("conversation")
+	p.Visitor(p.project, "a").Mutate("rateConversation", closed.Input(Vars{"score": 4, "comment": "Good"}), "conversation { id }").At("conversation")
+	inside := map[string]string{
+		"contact": "{ externalId name }", "bot": "{ externalId name }", "reply": "{ text }", "rating": "{ score comment }",
+		"closure": "{ reason closedAt closedBy { kind subject } metadata }",
+	}
+	for _, field := range model.SummaryLacks {
+		selection := field + inside[field]
+		newest, oldest := p.Read(closed, selection), p.Read(open, selection)
+		Equal(t, newest.Text(field)+oldest.Text(field) != "", true)
+		p.InProject(p.project, `conversations { nodes { `+selection+` } }`).At("conversations.nodes").Is(`[%s,%s]`, newest.Body, oldest.Body)
 	}
 }
