@@ -21,12 +21,11 @@ import (
 )
 
 // The writer takes its lock at BEGIN, so a transaction never fails halfway for want of it. The write-ahead log
-// grows for as long as one read lasts, and is cut back to 16 MiB afterwards. It is copied into the database when it
-// is nearly that large, as a page that many commits have changed is then copied once.
+// grows for as long as one read lasts, and is cut back to 16 MiB afterwards.
 const (
 	sqliteCommon = "_pragma=busy_timeout(10000)&_pragma=foreign_keys(1)"
 	sqliteWriter = sqliteCommon + "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=secure_delete(1)" +
-		"&_pragma=journal_size_limit(16777216)&_pragma=wal_autocheckpoint(3500)&_pragma=temp_store(memory)&_txlock=immediate"
+		"&_pragma=journal_size_limit(16777216)&_pragma=temp_store(memory)&_txlock=immediate"
 	sqliteReader = sqliteCommon + "&_pragma=query_only(1)"
 )
 
