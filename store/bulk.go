@@ -2,10 +2,11 @@ package store
 
 import (
 	"context"
-	"parley/model"
 	"slices"
 	"strconv"
 	"strings"
+
+	"parley/model"
 )
 
 // One statement of a long job takes at most so many rows of a table, and bytes of their text.

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"parley/model"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -16,6 +15,8 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"parley/model"
 )
 
 const (

@@ -1,10 +1,11 @@
 package bench
 
 import (
-	. "parley/internal/test/harness"
 	"strconv"
 	"strings"
 	"testing"
+
+	. "parley/internal/test/harness"
 )
 
 const pageFields = `nodes { id title status messageCount createdAt updatedAt }`

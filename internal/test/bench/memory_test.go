@@ -3,11 +3,12 @@ package bench
 import (
 	"flag"
 	"fmt"
-	. "parley/internal/test/harness"
 	"slices"
 	"sync"
 	"testing"
 	"time"
+
+	. "parley/internal/test/harness"
 )
 
 var soak = flag.Duration("soak", 5*time.Minute, "how long the mixed load lasts")

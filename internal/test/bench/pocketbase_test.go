@@ -2,9 +2,10 @@ package bench
 
 import (
 	"fmt"
-	. "parley/internal/test/harness"
 	"path/filepath"
 	"testing"
+
+	. "parley/internal/test/harness"
 )
 
 const pocketBasePage = "/api/collections/conversations/records?filter=project=1&sort=-created&perPage=20&skipTotal=1"

@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	. "parley/internal/test/harness"
 	"slices"
 	"testing"
+
+	. "parley/internal/test/harness"
 )
 
 // scale compares a project that is alone in a small database with one in a large database.

@@ -5,12 +5,13 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	. "parley/internal/test/harness"
 	"path/filepath"
 	"testing"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	. "parley/internal/test/harness"
 )
 
 var baseline = flag.String("baseline", "", "a commit to build, and to compare writes with")
